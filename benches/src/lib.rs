@@ -1,0 +1,1 @@
+//! Benchmarks of chanmux and its peers.

@@ -1,0 +1,3 @@
+//! Go-style channels.
+
+pub use chanmux_core as sync;

@@ -1,0 +1,1 @@
+//! Events, deadlines, descriptors and the wait loop.

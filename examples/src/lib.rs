@@ -1,0 +1,1 @@
+//! Programs written with chanmux; see the `examples` folder.
