@@ -1,14 +1,71 @@
-//! The synchronisation core of chanmux: parking, back-off, barriers and locks.
+//! The synchronisation core of chanmux: latches, waits and the parking beneath them.
+//!
+//! It is useful alone, and `chanmux` re-exports it as `chanmux::sync`.
+//!
+//! | To | Use |
+//! |---|---|
+//! | guard data for a few instructions | [`Latch`], [`RecursiveLatch`], [`SharedLatch`] |
+//! | build generic code for one thread, or find a self-deadlock | [`NullLatch`], [`TestLatch`] |
+//! | take several locks at once | [`lock_all`](fn@lock_all) |
+//! | sleep until locked data changes | [`Monitor`], [`Condition`] |
+//! | sleep until lock-free data changes | [`Notifier`] |
+//! | limit how many threads do something | [`Semaphore`] |
+//! | update shared state without waiting | [`CriticalArea`] |
+//! | build a wait of your own | [`Parker`], [`Spin`], [`Backoff`] |
+//!
+//! ```
+//! use chanmux_core::{Latch, Semaphore};
+//!
+//! let (results, two_at_a_time) = (Latch::new(Vec::new()), Semaphore::new(2));
+//! std::thread::scope(|scope| {
+//!     for _ in 0..8 {
+//!         scope.spawn(|| {
+//!             let _permit = two_at_a_time.acquire();
+//!             let sum: u32 = (1..=100).sum();
+//!             results.lock().push(sum);
+//!         });
+//!     }
+//! });
+//! assert_eq!(results.into_inner(), [5050; 8]);
+//! ```
+//!
+//! Nothing here is poisoned by a panic. A timeout too large for an `Instant` means never.
 
+mod area;
 mod backoff;
 #[doc(hidden)]
 pub mod barrier;
+mod condition;
+mod doze;
+mod latch;
+mod lock_all;
+mod monitor;
+mod notifier;
 mod park;
+mod semaphore;
 mod spin;
 #[doc(hidden)]
 pub mod sys;
+mod wait_list;
 
+pub use area::{AreaGuard, CriticalArea, Request};
 pub use backoff::Backoff;
 pub use barrier::{FenceError, enable_asymmetric_fences};
+pub use condition::Condition;
+pub use latch::{Latch, LatchGuard, NullLatch, RecursiveLatch, SharedLatch, TestLatch};
+pub use lock_all::{LockSet, Lockable, SameLockError, lock_all};
+pub use lock_api;
+pub use monitor::Monitor;
+pub use notifier::{Notifier, PreparedWait};
 pub use park::Parker;
+pub use semaphore::{Permit, ReleaseError, Semaphore};
 pub use spin::{Spin, set_spinning};
+
+/// The latches without data, for code that is generic over `lock_api`'s traits.
+pub mod raw {
+    pub use crate::latch::exclusive::RawLatch;
+    pub use crate::latch::null::RawNullLatch;
+    pub use crate::latch::shared::RawSharedLatch;
+    pub use crate::latch::testing::RawTestLatch;
+    pub use crate::latch::thread_id::CurrentThread;
+}
