@@ -70,5 +70,8 @@ fn a_guard_and_a_handler_that_submits_leave_nothing_behind() {
             state.log.push(0);
         });
     };
-    check(4, move || assert_eq!(log_of(&race(Arc::<Area>::default(), &[hold, nest])), [0, 1]));
+    check(4, move || {
+        let area = race(Arc::default(), &[hold, nest]);
+        assert_eq!(log_of(&area), [0, 1]);
+    });
 }
