@@ -104,7 +104,9 @@ pub fn light() {
     // Ordering: `heavy` turns this point into a full barrier by interrupting the thread.
     std::sync::atomic::compiler_fence(Ordering::SeqCst);
     #[cfg(chanmux_loom)]
-    process::meet();
+    if is_asymmetric() {
+        process::meet();
+    }
 }
 
 /// The waiter's half of the asymmetric pair: a barrier on every thread of the process.

@@ -115,6 +115,13 @@ impl Spin {
         true
     }
 
+    /// Whether the next pause is one of the first, short ones, which keep the CPU.
+    #[inline]
+    #[must_use]
+    pub fn is_early(&self) -> bool {
+        self.looks < SPINS.min(self.budget)
+    }
+
     /// Runs `sleep`, and sizes this thread's later spins by how long it took.
     pub fn sleep<R>(sleep: impl FnOnce() -> R) -> R {
         if !spinning() {

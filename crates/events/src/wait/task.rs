@@ -1,0 +1,170 @@
+//! The wait loop as a task runs it, one poll at a time.
+
+use std::task::{Poll, Waker};
+use std::time::Instant;
+
+use chanmux_core::barrier;
+use chanmux_core::sys::LOOM;
+
+use super::{Miss, Operation, WaitError, conclusion};
+use crate::Watcher;
+use crate::claim::{Claim, Verdict};
+use crate::list::Kind;
+use crate::watcher::{Findings, Mode, Pass, Standing};
+
+/// Attempts in one poll, after which the task lets others run.
+const ATTEMPTS: u32 = 128;
+
+/// Claim words of finished waits, so that tasks on a zero-capacity channel allocate none.
+static SPARE_CLAIMS: std::sync::Mutex<Vec<Claim>> = std::sync::Mutex::new(Vec::new());
+const MOST_SPARE_CLAIMS: usize = if LOOM { 0 } else { 4096 };
+
+fn spare_claim() -> Claim {
+    SPARE_CLAIMS.lock().ok().and_then(|mut spares| spares.pop()).unwrap_or_default()
+}
+
+/// The subscriptions of a wait that outlives a call: a future's, a stream's or a set member's.
+///
+/// Its owner calls `leave` before it drops the operation.
+#[derive(Debug)]
+pub struct Registration {
+    kind: Kind,
+    subscribed: bool,
+    standing: Standing,
+}
+
+/// What `observe` learnt of an operation.
+#[derive(Debug)]
+pub struct Observed {
+    /// The operation must be attempted again before anyone sleeps.
+    pub unsettled: bool,
+    /// When to attempt it again, if nothing wakes it before.
+    pub deadline: Option<Instant>,
+    /// A waker is not enough: whoever sleeps must watch the operation itself.
+    pub needs_the_sleeper: bool,
+}
+
+impl Registration {
+    /// For a future, which takes its turn among the waiters of a shared channel.
+    #[inline]
+    pub fn task() -> Self {
+        Self { kind: Kind::Task, subscribed: false, standing: Standing::default() }
+    }
+
+    /// For something that may stay subscribed unread, and so must not use up a wake-up.
+    #[inline]
+    pub fn observer() -> Self {
+        Self { kind: Kind::Observer, ..Self::task() }
+    }
+
+    /// Attempts `operation`, and arranges for `waker` to be woken if it is not ready.
+    ///
+    /// # Panics
+    ///
+    /// If the operation waits for a deadline or a descriptor, which no waker would report.
+    #[inline(always)]
+    pub fn poll<O: Operation>(
+        &mut self,
+        operation: &mut O,
+        waker: &Waker,
+    ) -> Poll<Result<O::Output, WaitError>> {
+        let mut miss = Miss::Retry;
+        if !self.subscribed {
+            match conclusion(operation.attempt(), false) {
+                Ok(result) => return Poll::Ready(result),
+                Err(first) => miss = first,
+            }
+        }
+        self.poll_after_miss(operation, miss, waker)
+    }
+
+    #[inline(never)]
+    fn poll_after_miss<O: Operation>(
+        &mut self,
+        operation: &mut O,
+        mut miss: Miss,
+        waker: &Waker,
+    ) -> Poll<Result<O::Output, WaitError>> {
+        let mut refresh = true;
+        for _ in 0..ATTEMPTS {
+            if miss == Miss::NotReady {
+                let watch = &mut |watcher: &mut Watcher<'_>| operation.watch(watcher);
+                let found = self.arm(waker, std::mem::take(&mut refresh), Some(spare_claim), watch);
+                assert!(
+                    found.deadline.is_none() && !found.has_descriptor,
+                    "an async wait cannot include a chanmux timer or descriptor, since no thread \
+                     would wake it; use the runtime's own timer or socket through `from_future`"
+                );
+                if found.again {
+                    break;
+                } else if !found.armed {
+                    return Poll::Pending;
+                }
+            }
+            match self.standing.claim.as_mut().map_or(Verdict::Free, Claim::shut) {
+                Verdict::Free => {}
+                Verdict::Taken => break,
+                Verdict::Paired(place) => {
+                    self.standing
+                        .visit(Mode::Locate(place), &mut |watcher| operation.watch(watcher));
+                }
+            }
+            match conclusion(operation.attempt(), false) {
+                Ok(result) => {
+                    self.leave(|watcher| operation.watch(watcher));
+                    return Poll::Ready(result);
+                }
+                Err(next) => miss = next,
+            }
+        }
+        waker.wake_by_ref();
+        Poll::Pending
+    }
+
+    /// Subscribes `waker`, which is the same on every call, to the sources that `watch` names.
+    pub fn observe(&mut self, waker: &Waker, mut watch: impl FnMut(&mut Watcher<'_>)) -> Observed {
+        let found = self.arm(waker, !self.subscribed, None, &mut watch);
+        Observed {
+            unsettled: found.armed || found.again,
+            deadline: found.deadline,
+            needs_the_sleeper: found.has_descriptor || found.wants_partner,
+        }
+    }
+
+    fn arm(
+        &mut self,
+        waker: &Waker,
+        refresh: bool,
+        new_claim: Option<fn() -> Claim>,
+        watch: &mut dyn FnMut(&mut Watcher<'_>),
+    ) -> Findings {
+        self.subscribed = true;
+        let pass = Pass { waker, kind: self.kind, mode: Mode::Arm, refresh, new_claim };
+        let found = self.standing.pass(pass, watch);
+        if found.armed {
+            // Ordering: pairs with the barrier that a notifier passes after publishing.
+            barrier::full();
+        }
+        found
+    }
+
+    /// Unsubscribes from the sources that `watch` names, and passes on an unused wake-up.
+    #[inline(always)]
+    pub fn leave(&mut self, mut watch: impl FnMut(&mut Watcher<'_>)) {
+        if self.subscribed {
+            self.unsubscribe(&mut watch);
+        }
+    }
+
+    #[inline(never)]
+    fn unsubscribe(&mut self, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
+        self.subscribed = false;
+        self.standing.leave(watch);
+        if let Some(claim) = self.standing.claim.take()
+            && let Ok(mut spares) = SPARE_CLAIMS.lock()
+            && (..MOST_SPARE_CLAIMS).contains(&spares.len())
+        {
+            spares.push(claim);
+        }
+    }
+}
