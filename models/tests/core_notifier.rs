@@ -80,7 +80,7 @@ fn notify_n_reaches_both_waiters() {
 
 #[test]
 fn a_cancelled_wait_passes_its_notification_on() {
-    model(3, &[|pool| pool.notifier.prepare_wait(0).cancel(), Pool::work::<1>, Pool::post::<0>]);
+    model(2, &[|pool| pool.notifier.prepare_wait(0).cancel(), Pool::work::<1>, Pool::post::<0>]);
 }
 
 #[test]

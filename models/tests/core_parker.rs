@@ -27,7 +27,7 @@ fn park_returns_with_the_wakers_writes() {
         shared.parker.park();
         assert_eq!(shared.data.get(), 1);
     };
-    check(4, move || drop(race(Shared::default(), &[sleep, write_and_wake])));
+    check(4, move || assert_eq!(race(Shared::default(), &[sleep, write_and_wake]).data.get(), 1));
 }
 
 #[test]
@@ -49,5 +49,5 @@ fn a_sleep_elsewhere_is_skipped_or_interrupted() {
         assert!(shared.parker.park_elsewhere(|| shared.elsewhere.park()));
         assert_eq!(shared.data.get(), 1);
     };
-    check(4, move || drop(race(Shared::default(), &[sleep, write_and_wake])));
+    check(4, move || assert_eq!(race(Shared::default(), &[sleep, write_and_wake]).data.get(), 1));
 }

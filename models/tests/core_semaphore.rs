@@ -47,7 +47,7 @@ fn release_wakes_a_sleeper_and_carries_data() {
 fn two_releases_wake_two_sleepers() {
     let keep = |shared: &Shared| shared.0.acquire().detach();
     let signal_twice = |shared: &Shared| (0..2).for_each(|_| signal(shared));
-    check(2, move || {
+    check(3, move || {
         let shared = (Semaphore::empty(2), Plain::default());
         assert_eq!(race(shared, &[keep, keep, signal_twice]).0.available(), 0);
     });

@@ -68,16 +68,14 @@ impl Semaphore {
     const_fn! {
         #[track_caller]
         fn with_all(capacity: usize, state: u64) -> Self {
-            // A `const fn` cannot format a number, so the messages describe it.
             assert!(
                 capacity != 0,
                 "a Semaphore cannot have capacity 0; use 1 or more, and Semaphore::empty to start \
                  with no permit available"
             );
-            assert!(
-                (capacity as u64) < DETACHED,
-                "a Semaphore cannot have a capacity above 4294967295; use u32::MAX or less"
-            );
+            if capacity as u64 >= DETACHED {
+                refuse_too_many(capacity);
+            }
             let permits = AtomicU64::new(capacity as u64 * state);
             Self { permits, capacity, sleepers: WaitList::new() }
         }
@@ -167,6 +165,21 @@ impl Semaphore {
             }
         }
     }
+}
+
+/// Writes the digits itself, since a `const fn` cannot format a number.
+#[track_caller]
+const fn refuse_too_many(mut capacity: usize) -> ! {
+    const DIGITS: usize = 20;
+    let mut text = *b"00000000000000000000 is too large a Semaphore capacity; use u32::MAX or less";
+    let mut start = DIGITS;
+    while capacity != 0 {
+        start -= 1;
+        text[start] += (capacity % 10) as u8;
+        capacity /= 10;
+    }
+    let Ok(message) = str::from_utf8(text.split_at(start).1) else { unreachable!() };
+    panic!("{}", message)
 }
 
 impl fmt::Debug for Semaphore {
