@@ -1,3 +1,70 @@
-//! Go-style channels.
+#![doc = include_str!("../README.md")]
 
+#[macro_use]
+mod macros;
+
+pub mod adapt;
+mod boxed;
+pub mod combine;
+pub mod entry;
+mod error;
+pub mod generate;
+pub mod iter;
+pub mod mpmc;
+pub mod mpsc;
+#[cfg(unix)]
+pub mod os;
+mod select;
+pub mod shared;
+mod signal;
+pub mod slot;
+pub mod spsc;
+pub mod task;
+pub mod time;
+mod traits;
+mod unwind;
+
+#[doc(inline)]
 pub use chanmux_core as sync;
+pub use chanmux_core::{FenceError, enable_asymmetric_fences, set_spinning};
+#[doc(inline)]
+pub use chanmux_events as events;
+pub use chanmux_events::{Event, EventMux, Handler, Miss, Subscriber, Watcher};
+
+pub use boxed::{BoxedInput, BoxedOutput};
+pub use combine::{
+    AggregateChannel, Any2, Any3, Any4, Any5, Any6, Any7, Any8, Any9, Any10, Any11, Any12,
+    BroadcastChannel, ChannelSet, IChannelAll, IChannelAny, aggregate, aggregate_into, all, any,
+    broadcast, broadcast_into, distribute,
+};
+pub use entry::{CallError, Caller, Entry, Task, entry};
+pub use error::{
+    RecvError, RecvTimeoutError, SendError, SendSliceError, SendTimeoutError, TryRecvError,
+    TrySendError,
+};
+pub use generate::{discard, from_iter, generate};
+pub use select::{Select, SelectError};
+pub use signal::oneshot::{self, oneshot};
+pub use signal::watch::{self, watch};
+pub use signal::{CancellationToken, WaitGroup, WaitGroupGuard};
+pub use slot::Slot;
+pub use spsc::{Receiver, Ring, Sender, channel};
+pub use task::{coroutine, from_future, from_stream};
+pub use time::{after, at, never, tick};
+pub use traits::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, TakeExt};
+
+/// The traits whose methods every program uses: `use chanmux::prelude::*;`.
+pub mod prelude {
+    pub use crate::traits::{IChannel, OChannel, TakeExt};
+}
+
+/// What the macros expand to. Not a public interface.
+#[doc(hidden)]
+pub mod __private {
+    pub use chanmux_events::{Limit, WaitError};
+    pub use chanmux_select::select;
+
+    pub use crate::select::arms::*;
+    pub use crate::select::choose::{all_ended, choose, choose_async};
+    pub use crate::select::operand::*;
+}

@@ -84,7 +84,7 @@ impl Claim {
         if word & TAG == PAIRED { Verdict::Paired(Place(word & !TAG)) } else { Verdict::Free }
     }
 
-    /// Shuts the word even if a peer has taken it, whose `settle` then fails.
+    /// Shuts the word even if a peer has taken it, whose `settle` then does nothing.
     pub(crate) fn abandon(&mut self) {
         if std::mem::take(&mut self.is_open) {
             self.word.swap(SHUT, Relaxed);
@@ -105,6 +105,16 @@ pub enum Pairing {
     Muted(usize),
     /// The wait with this id is over.
     Gone(usize),
+}
+
+impl Pairing {
+    /// Tells the wait from all others that are under way.
+    pub fn id(&self) -> usize {
+        match self {
+            Self::Open(partner) => partner.id(),
+            Self::Muted(id) | Self::Gone(id) => *id,
+        }
+    }
 }
 
 /// A peer's side of a wait that can be claimed.
@@ -141,10 +151,11 @@ impl Partner {
 
     /// Ends a claim: the wait must try `place` first, or with `None` it is free again.
     ///
-    /// Returns `false` if the wait was abandoned meanwhile. The caller then calls `wake`.
-    pub fn settle(&self, place: Option<Place>) -> bool {
+    /// The caller then calls `wake`.
+    pub fn settle(&self, place: Option<Place>) {
         let verdict = place.map_or(SHUT, |place| place.0 | PAIRED);
-        self.word.compare_exchange(self.serial | TAKEN, verdict, Relaxed, Relaxed).is_ok()
+        // It fails if the wait was abandoned meanwhile, and the word is no longer this partner's.
+        let _ = self.word.compare_exchange(self.serial | TAKEN, verdict, Relaxed, Relaxed);
     }
 
     /// Wakes the wait. This may run user code, so no lock is held.

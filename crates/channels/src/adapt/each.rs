@@ -1,0 +1,106 @@
+//! Adapters that turn each message into one, or none.
+
+use crate::traits::Stash;
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss};
+
+/// The channel of [`IChannel::map`].
+#[must_use = "channels do nothing unless read"]
+pub struct Map<C, F> {
+    source: C,
+    map: F,
+}
+
+input_channel!([C, F] Map<C, F>);
+
+impl<C, F> Map<C, F> {
+    pub(crate) fn new(source: C, map: F) -> Self {
+        Self { source, map }
+    }
+}
+
+impl<C: IChannel, U, F: FnMut(C::Item) -> U> IChannel for Map<C, F> {
+    type Item = U;
+
+    #[inline]
+    fn attempt_recv(&mut self) -> Result<U, Miss> {
+        self.source.attempt_recv().map(&mut self.map)
+    }
+
+    watch_and_close!(source);
+}
+
+impl<C: ExclusiveInput, U, F: FnMut(C::Item) -> U> ExclusiveInput for Map<C, F> {
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.source.attempt_ready()
+    }
+}
+
+impl<C: Awaitable, F> Awaitable for Map<C, F> {}
+
+/// The channel of [`IChannel::filter`].
+#[must_use = "channels do nothing unless read"]
+pub struct Filter<C: IChannel, F> {
+    source: C,
+    keep: F,
+    stash: Stash<C::Item>,
+}
+
+input_channel!([C: IChannel, F] Filter<C, F>);
+
+impl<C: IChannel, F> Filter<C, F> {
+    pub(crate) fn new(source: C, keep: F) -> Self {
+        Self { source, keep, stash: Stash::EMPTY }
+    }
+}
+
+impl<C: IChannel, F: FnMut(&C::Item) -> bool> IChannel for Filter<C, F> {
+    type Item = C::Item;
+
+    #[inline]
+    fn attempt_recv(&mut self) -> Result<C::Item, Miss> {
+        self.stash
+            .take_or(|| Some(self.source.attempt_recv()?).filter(&mut self.keep).ok_or(Miss::Retry))
+    }
+
+    watch_and_close!(source);
+}
+
+impl<C: ExclusiveInput, F: FnMut(&C::Item) -> bool> ExclusiveInput for Filter<C, F> {
+    ready_by_stashing!();
+}
+
+impl<C: IChannel + Awaitable, F> Awaitable for Filter<C, F> {}
+
+/// The channel of [`IChannel::filter_map`].
+#[must_use = "channels do nothing unless read"]
+pub struct FilterMap<C, F, U> {
+    source: C,
+    map: F,
+    stash: Stash<U>,
+}
+
+input_channel!([C, F, U] FilterMap<C, F, U>);
+
+impl<C, F, U> FilterMap<C, F, U> {
+    pub(crate) fn new(source: C, map: F) -> Self {
+        Self { source, map, stash: Stash::EMPTY }
+    }
+}
+
+impl<C: IChannel, U, F: FnMut(C::Item) -> Option<U>> IChannel for FilterMap<C, F, U> {
+    type Item = U;
+
+    #[inline]
+    fn attempt_recv(&mut self) -> Result<U, Miss> {
+        self.stash.take_or(|| (self.map)(self.source.attempt_recv()?).ok_or(Miss::Retry))
+    }
+
+    watch_and_close!(source);
+}
+
+impl<C: ExclusiveInput, U, F: FnMut(C::Item) -> Option<U>> ExclusiveInput for FilterMap<C, F, U> {
+    ready_by_stashing!();
+}
+
+impl<C: Awaitable, F, U> Awaitable for FilterMap<C, F, U> {}

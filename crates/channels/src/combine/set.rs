@@ -1,0 +1,372 @@
+//! A set of inputs that changes at run time.
+//!
+//! Each member is in one of three conditions:
+//!
+//! | condition | where                          | looked at                                     |
+//! |-----------|--------------------------------|-----------------------------------------------|
+//! | queued    | `queue`                        | in turn                                       |
+//! | idle      | subscribed with its own waker  | once that waker, or its deadline, queues it   |
+//! | direct    | `direct`                       | at every miss, and now and then when busy     |
+//!
+//! A member is direct if a waker is not enough for it: a descriptor must be in the sleeper's `poll`,
+//! and a zero-capacity channel must be able to claim the wait itself.
+
+use std::collections::{BTreeSet, VecDeque};
+use std::sync::Arc;
+use std::task::{Wake, Waker};
+use std::time::Instant;
+
+use chanmux_core::sys::Lock;
+use chanmux_events::internal::Registration;
+use chanmux_events::{Event, Miss, Watcher};
+
+use crate::traits::Stash;
+use crate::{Awaitable, ExclusiveInput, IChannel, RecvError};
+
+/// Turns that other members get between two rounds of the direct ones.
+const DIRECT_PERIOD: usize = 32;
+
+/// Names a member of a [`ChannelSet`]. A set never gives out the same key twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    serial: u64,
+    index: usize,
+}
+
+/// The members whose wakers have been woken.
+#[derive(Default)]
+struct Inbox {
+    keys: Lock<Vec<Key>>,
+    filled: Event,
+}
+
+struct Doorbell {
+    key: Key,
+    inbox: Arc<Inbox>,
+}
+
+impl Wake for Doorbell {
+    fn wake(self: Arc<Self>) {
+        self.inbox.keys.lock().push(self.key);
+        self.inbox.filled.emit();
+    }
+}
+
+struct Member<C> {
+    channel: C,
+    key: Key,
+    waker: Waker,
+    registration: Registration,
+    deadline: Option<Instant>,
+    is_queued: bool,
+    is_direct: bool,
+}
+
+/// An owned set of input channels that gains and loses members at run time.
+///
+/// It yields `(key, Ok(message))`. When a member ends, the set drops it and yields
+/// `(key, Err(RecvError))` once. Ready members take turns. The set reports that it is closed
+/// whenever it has no members, and opens again with the next [`insert`](Self::insert).
+///
+/// A wait costs in proportion to the members that are ready, plus those that contain a descriptor
+/// or a zero-capacity channel. To mix kinds of channel, [box](IChannel::boxed) them.
+///
+/// ```
+/// use chanmux::{ChannelSet, RecvError, prelude::*};
+///
+/// let mut set = ChannelSet::new();
+/// let (mut tx, rx) = chanmux::channel(1);
+/// let key = set.insert(rx);
+/// tx.send("hello").unwrap();
+/// drop(tx);
+/// assert_eq!(set.iter().collect::<Vec<_>>(), [(key, Ok("hello")), (key, Err(RecvError))]);
+/// assert!(set.is_empty());
+/// ```
+pub struct ChannelSet<C: IChannel> {
+    members: Vec<Option<Member<C>>>,
+    vacant: Vec<usize>,
+    next_serial: u64,
+    queue: VecDeque<Key>,
+    direct: Vec<Key>,
+    turns_since_direct: usize,
+    deadlines: BTreeSet<(Instant, Key)>,
+    inbox: Arc<Inbox>,
+    /// Swapped with the inbox's list, so that neither is allocated anew.
+    woken: Vec<Key>,
+    /// The member that a peer has committed to.
+    first: Option<Key>,
+    stash: Stash<(Key, Result<C::Item, RecvError>)>,
+}
+
+input_channel!([C: IChannel] ChannelSet<C>);
+
+fn find<C>(members: &mut [Option<Member<C>>], key: Key) -> Option<&mut Member<C>> {
+    members.get_mut(key.index)?.as_mut().filter(|member| member.key == key)
+}
+
+impl<C: IChannel> ChannelSet<C> {
+    /// Makes an empty set.
+    #[must_use]
+    pub fn new() -> Self {
+        Self {
+            members: Vec::new(),
+            vacant: Vec::new(),
+            next_serial: 0,
+            queue: VecDeque::new(),
+            direct: Vec::new(),
+            turns_since_direct: 0,
+            deadlines: BTreeSet::new(),
+            inbox: Arc::default(),
+            woken: Vec::new(),
+            first: None,
+            stash: Stash::EMPTY,
+        }
+    }
+
+    /// Adds a member, and returns the key under which its messages will come.
+    pub fn insert(&mut self, channel: C) -> Key {
+        let index = self.vacant.pop().unwrap_or_else(|| {
+            self.members.push(None);
+            self.members.len() - 1
+        });
+        let key = Key { serial: self.next_serial, index };
+        self.next_serial += 1;
+        self.members[index] = Some(Member {
+            channel,
+            key,
+            waker: Arc::new(Doorbell { key, inbox: Arc::clone(&self.inbox) }).into(),
+            registration: Registration::observer(),
+            deadline: None,
+            is_queued: false,
+            is_direct: false,
+        });
+        self.enqueue(key);
+        key
+    }
+
+    /// Takes a member out, with the messages still in it.
+    pub fn remove(&mut self, key: Key) -> Option<C> {
+        if self.unsubscribe(key)?.is_direct {
+            self.direct.retain(|&other| other != key);
+        }
+        let member = self.members[key.index].take()?;
+        self.vacant.push(key.index);
+        // Keys of removed members are skipped when their turn comes. Unread, they must not pile up.
+        if self.queue.len() > 2 * self.len() {
+            self.queue.retain(|&key| find(&mut self.members, key).is_some());
+        }
+        Some(member.channel)
+    }
+
+    /// The member under `key`.
+    pub fn get(&self, key: Key) -> Option<&C> {
+        let member = self.members.get(key.index)?.as_ref()?;
+        (member.key == key).then_some(&member.channel)
+    }
+
+    /// The member under `key`, to read, reset or replace. The set takes a fresh look at it after.
+    pub fn get_mut(&mut self, key: Key) -> Option<&mut C> {
+        self.enqueue(key);
+        Some(&mut self.unsubscribe(key)?.channel)
+    }
+
+    /// Whether `key` names a member.
+    pub fn contains(&self, key: Key) -> bool {
+        self.get(key).is_some()
+    }
+
+    /// How many members there are.
+    pub fn len(&self) -> usize {
+        self.members.len() - self.vacant.len()
+    }
+
+    /// Whether there are no members.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    fn unsubscribe(&mut self, key: Key) -> Option<&mut Member<C>> {
+        let member = find(&mut self.members, key)?;
+        member.registration.leave(|watcher| member.channel.watch(watcher));
+        if let Some(deadline) = member.deadline.take() {
+            self.deadlines.remove(&(deadline, key));
+        }
+        Some(member)
+    }
+
+    fn enqueue(&mut self, key: Key) {
+        if let Some(member) = find(&mut self.members, key)
+            && !std::mem::replace(&mut member.is_queued, true)
+        {
+            self.queue.push_back(key);
+        }
+    }
+
+    /// Queues the members that have been woken or whose deadline has come.
+    #[inline]
+    fn gather(&mut self) {
+        if self.inbox.filled.poll() {
+            self.inbox.filled.reset();
+            std::mem::swap(&mut *self.inbox.keys.lock(), &mut self.woken);
+            while let Some(key) = self.woken.pop() {
+                self.enqueue(key);
+            }
+        }
+        while let Some(&(deadline, key)) = self.deadlines.first()
+            && deadline <= Instant::now()
+        {
+            self.unsubscribe(key);
+            self.enqueue(key);
+        }
+    }
+
+    fn enqueue_direct(&mut self) {
+        self.turns_since_direct = 0;
+        for at in 0..self.direct.len() {
+            self.enqueue(self.direct[at]);
+        }
+    }
+
+    /// Attempts one member, and subscribes to it if it is not ready.
+    #[inline]
+    fn attempt_member(&mut self, key: Key) -> Result<Result<C::Item, RecvError>, Miss> {
+        let member = find(&mut self.members, key).ok_or(Miss::NotReady)?;
+        match member.channel.attempt_recv() {
+            Ok(item) => Ok(Ok(item)),
+            Err(Miss::Closed | Miss::Spent) => {
+                self.remove(key);
+                Ok(Err(RecvError))
+            }
+            Err(Miss::NotReady) if !member.is_direct => Err(self.subscribe(key)),
+            Err(miss) => Err(miss),
+        }
+    }
+
+    /// Returns `NotReady` if the member may now be left alone.
+    #[inline(never)]
+    fn subscribe(&mut self, key: Key) -> Miss {
+        let Some(member) = find(&mut self.members, key) else { return Miss::NotReady };
+        let found =
+            member.registration.observe(&member.waker, |watcher| member.channel.watch(watcher));
+        if found.needs_the_sleeper {
+            member.is_direct = true;
+            self.direct.push(key);
+            self.unsubscribe(key);
+            return Miss::NotReady;
+        }
+        if let Some(old) = std::mem::replace(&mut member.deadline, found.deadline) {
+            self.deadlines.remove(&(old, key));
+        }
+        self.deadlines.extend(found.deadline.map(|deadline| (deadline, key)));
+        if found.unsettled { Miss::Retry } else { Miss::NotReady }
+    }
+
+    /// Gives each queued member one turn, until one has news.
+    #[inline]
+    fn take_turns(&mut self) -> Result<(Key, Result<C::Item, RecvError>), Miss> {
+        let mut best = Miss::NotReady;
+        for _ in 0..self.queue.len() {
+            // It goes to the back before its turn, so that a panic leaves it queued.
+            let Some(key) = self.queue.pop_front() else { break };
+            self.queue.push_back(key);
+            match self.attempt_member(key) {
+                Ok(news) => return Ok((key, news)),
+                Err(Miss::Retry) => best = Miss::Retry,
+                Err(_) => {
+                    self.queue.pop_back();
+                    if let Some(member) = find(&mut self.members, key) {
+                        member.is_queued = false;
+                    }
+                }
+            }
+        }
+        Err(best)
+    }
+}
+
+impl<C: IChannel> IChannel for ChannelSet<C> {
+    type Item = (Key, Result<C::Item, RecvError>);
+
+    #[inline]
+    fn attempt_recv(&mut self) -> Result<Self::Item, Miss> {
+        if let Some(item) = self.stash.0.take() {
+            return Ok(item);
+        } else if self.is_empty() {
+            return Err(Miss::Closed);
+        }
+        if let Some(key) = self.first.take()
+            && let Ok(news) = self.attempt_member(key)
+        {
+            return Ok((key, news));
+        }
+        self.gather();
+        self.turns_since_direct += 1;
+        if self.turns_since_direct > DIRECT_PERIOD + self.direct.len() {
+            self.enqueue_direct();
+        }
+        self.take_turns().or_else(|miss| {
+            if miss == Miss::Retry || self.direct.is_empty() {
+                return Err(miss);
+            }
+            self.enqueue_direct();
+            self.take_turns()
+        })
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.event(&self.inbox.filled);
+        if let Some(&(deadline, _)) = self.deadlines.first() {
+            watcher.deadline(deadline);
+        }
+        for &key in &self.direct {
+            if let Some(member) = find(&mut self.members, key)
+                && watcher.member(|watcher| member.channel.watch(watcher))
+            {
+                self.first = Some(key);
+            }
+        }
+    }
+
+    fn close(&mut self) {
+        for index in 0..self.members.len() {
+            let key = self.members[index].as_ref().map(|member| member.key);
+            if let Some(channel) = key.and_then(|key| self.get_mut(key)) {
+                channel.close();
+            }
+        }
+    }
+}
+
+impl<C: ExclusiveInput> ExclusiveInput for ChannelSet<C> {
+    ready_by_stashing!();
+}
+
+impl<C: IChannel + Awaitable> Awaitable for ChannelSet<C> {}
+
+impl<C: IChannel> Default for ChannelSet<C> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<C: IChannel> Extend<C> for ChannelSet<C> {
+    fn extend<I: IntoIterator<Item = C>>(&mut self, channels: I) {
+        channels.into_iter().for_each(|channel| _ = self.insert(channel));
+    }
+}
+
+impl<C: IChannel> FromIterator<C> for ChannelSet<C> {
+    fn from_iter<I: IntoIterator<Item = C>>(channels: I) -> Self {
+        let mut set = Self::new();
+        set.extend(channels);
+        set
+    }
+}
+
+impl<C: IChannel> Drop for ChannelSet<C> {
+    fn drop(&mut self) {
+        for member in self.members.iter_mut().flatten() {
+            member.registration.leave(|watcher| member.channel.watch(watcher));
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Tuples as groups, and the enums that `any` makes of them.
+
+use super::group::*;
+use crate::{
+    Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, Watcher,
+};
+
+/// Evaluates the one of several expressions that goes with the index `$at`.
+macro_rules! pick {
+    ($at:ident: $($index:tt => $value:expr),+) => {
+        match $at {
+            $($index => $value,)+
+            _ => unreachable!("no member {}", $at),
+        }
+    };
+}
+
+macro_rules! tuple_group {
+    ($any:ident $count:literal: $($member:ident $index:tt)+) => {
+        #[doc = concat!("A message from [`any`](crate::any()) of ", $count, " channels. The variant says from which.")]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum $any<$($member),+> {
+            $(
+                #[doc = concat!("From the member at index ", $index, ".")]
+                $member($member),
+            )+
+        }
+
+        impl<$($member),+> sealed::Group for ($($member,)+) {
+            type Flags = [bool; $count];
+
+            #[inline(always)]
+            fn members(&self) -> usize {
+                $count
+            }
+
+            fn flags(&self) -> Self::Flags {
+                [false; $count]
+            }
+        }
+
+        impl<$($member: Awaitable),+> Awaitable for ($($member,)+) {}
+
+        impl<$($member: IChannel),+> Inputs for ($($member,)+) {
+            type Any = $any<$($member::Item),+>;
+
+            #[inline(always)]
+            fn attempt_at(&mut self, at: usize) -> Result<Self::Any, Miss> {
+                pick!(at: $($index => self.$index.attempt_recv().map($any::$member)),+)
+            }
+
+            fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
+                pick!(at: $($index => self.$index.watch(watcher)),+)
+            }
+
+            fn close_at(&mut self, at: usize) {
+                pick!(at: $($index => self.$index.close()),+)
+            }
+        }
+
+        impl<T, $($member: IChannel<Item: Into<T>>),+> InputsInto<T> for ($($member,)+) {
+            #[inline(always)]
+            fn merge(any: Self::Any) -> T {
+                match any {
+                    $($any::$member(item) => item.into(),)+
+                }
+            }
+        }
+
+        impl<T, $($member: IChannel<Item = T>),+> SameInputs for ($($member,)+) {
+            type Item = T;
+        }
+
+        impl<$($member: ExclusiveInput),+> ExclusiveInputs for ($($member,)+) {
+            type All = ($($member::Item,)+);
+
+            #[inline]
+            fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
+                pick!(at: $($index => self.$index.attempt_ready()),+)
+            }
+
+            #[inline]
+            fn take_all(&mut self) -> Self::All {
+                ($(promised(&mut self.$index),)+)
+            }
+        }
+
+        impl<$($member: OChannel),+> Outputs for ($($member,)+) {
+            type Staging = ($(Option<$member::Item>,)+);
+
+            fn staging(&self) -> Self::Staging {
+                Default::default()
+            }
+
+            #[inline]
+            fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool {
+                pick!(at: $($index => deliver(&mut self.$index, &mut staging.$index)),+)
+            }
+
+            fn unstage_all(staging: &mut Self::Staging) {
+                *staging = Default::default();
+            }
+
+            #[inline]
+            fn reserve_at(&mut self, at: usize) -> Result<(), Miss> {
+                pick!(at: $($index => self.$index.attempt_reserve()),+)
+            }
+
+            fn release_at(&mut self, at: usize) {
+                pick!(at: $($index => self.$index.release()),+)
+            }
+
+            fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
+                pick!(at: $($index => self.$index.watch(watcher)),+)
+            }
+
+            fn close_at(&mut self, at: usize) {
+                pick!(at: $($index => self.$index.close()),+)
+            }
+        }
+
+        impl<T, $($member: OChannel),+> OutputsFrom<T> for ($($member,)+)
+        where
+            $(T: Into<$member::Item>,)+
+        {
+            #[inline]
+            fn stage(staging: &mut Self::Staging, at: usize, value: T) {
+                pick!(at: $($index => staging.$index = Some(value.into())),+)
+            }
+        }
+
+        impl<T, $($member: OChannel<Item = T>),+> SameOutputs for ($($member,)+) {
+            type Item = T;
+
+            fn unstage(staging: &mut Self::Staging, at: usize) -> Option<T> {
+                pick!(at: $($index => staging.$index.take()),+)
+            }
+
+            #[inline]
+            fn commit_at(&mut self, at: usize, value: T) -> Result<(), SendError<T>> {
+                pick!(at: $($index => self.$index.commit(value)),+)
+            }
+        }
+
+        impl<$($member: ExclusiveOutput),+> ExclusiveOutputs for ($($member,)+) {}
+    };
+}
+
+tuple_group!(Any2 2: A 0 B 1);
+tuple_group!(Any3 3: A 0 B 1 C 2);
+tuple_group!(Any4 4: A 0 B 1 C 2 D 3);
+tuple_group!(Any5 5: A 0 B 1 C 2 D 3 E 4);
+tuple_group!(Any6 6: A 0 B 1 C 2 D 3 E 4 F 5);
+tuple_group!(Any7 7: A 0 B 1 C 2 D 3 E 4 F 5 G 6);
+tuple_group!(Any8 8: A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7);
+tuple_group!(Any9 9: A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8);
+tuple_group!(Any10 10: A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9);
+tuple_group!(Any11 11: A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10);
+tuple_group!(Any12 12: A 0 B 1 C 2 D 3 E 4 F 5 G 6 H 7 I 8 J 9 K 10 L 11);

@@ -1,0 +1,51 @@
+//! Reading a channel with a `for` loop.
+
+use crate::IChannel;
+
+/// Waits for each message in turn, until the channel is closed and drained.
+#[derive(Debug)]
+#[must_use = "iterators do nothing unless consumed"]
+pub struct Iter<C>(C);
+
+impl<C> Iter<C> {
+    /// Iterates over `channel`, which is a channel or a reference to one.
+    pub fn new(channel: C) -> Self {
+        Self(channel)
+    }
+
+    /// Gives the channel back.
+    pub fn into_inner(self) -> C {
+        self.0
+    }
+}
+
+impl<C: IChannel> Iterator for Iter<C> {
+    type Item = C::Item;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<C::Item> {
+        self.0.recv().ok()
+    }
+}
+
+impl<C: IChannel> std::iter::FusedIterator for Iter<C> {}
+
+/// Takes messages for as long as there are any, without waiting.
+#[derive(Debug)]
+#[must_use = "iterators do nothing unless consumed"]
+pub struct TryIter<C>(C);
+
+impl<C> TryIter<C> {
+    pub(crate) fn new(channel: C) -> Self {
+        Self(channel)
+    }
+}
+
+impl<C: IChannel> Iterator for TryIter<C> {
+    type Item = C::Item;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<C::Item> {
+        self.0.try_recv().ok()
+    }
+}

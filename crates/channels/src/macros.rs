@@ -1,0 +1,336 @@
+//! Implementations that every kind of channel needs and that no blanket `impl` can give.
+
+/// Makes a channel of your own work in `for` loops, by value and by `&mut`.
+///
+/// Rust lets only a type's own crate implement `IntoIterator` for it. Give the generic parameters
+/// in square brackets, then the type.
+///
+/// ```
+/// use chanmux::{IChannel, Miss, Watcher};
+///
+/// struct Once<T>(Option<T>);
+///
+/// impl<T> IChannel for Once<T> {
+///     type Item = T;
+///
+///     fn attempt_recv(&mut self) -> Result<T, Miss> {
+///         self.0.take().ok_or(Miss::Closed)
+///     }
+///
+///     fn watch(&mut self, _: &mut Watcher<'_>) {}
+///
+///     fn close(&mut self) {}
+/// }
+///
+/// chanmux::impl_into_iterator!([T] Once<T>);
+///
+/// assert_eq!(Once(Some(1)).into_iter().collect::<Vec<_>>(), [1]);
+/// ```
+#[macro_export]
+macro_rules! impl_into_iterator {
+    ([$($generics:tt)*] $type:ty) => {
+        $crate::impl_into_iterator!(@one [$($generics)*] $type);
+        $crate::impl_into_iterator!(@one ['channel, $($generics)*] &'channel mut $type);
+    };
+    (@one [$($generics:tt)*] $type:ty) => {
+        impl<$($generics)*> ::core::iter::IntoIterator for $type
+        where
+            Self: $crate::IChannel,
+        {
+            type Item = <Self as $crate::IChannel>::Item;
+            type IntoIter = $crate::iter::Iter<Self>;
+
+            #[inline]
+            fn into_iter(self) -> Self::IntoIter {
+                $crate::iter::Iter::new(self)
+            }
+        }
+    };
+    ($type:ty) => {
+        $crate::impl_into_iterator!([] $type);
+    };
+}
+
+/// Implements `Debug` with the type's name alone, so that it asks nothing of messages or closures.
+macro_rules! opaque_debug {
+    ([$($generics:tt)*] $name:ident $($arguments:tt)*) => {
+        impl<$($generics)*> std::fmt::Debug for $name $($arguments)* {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+/// `for` loops and `Debug` for an input channel.
+macro_rules! input_channel {
+    ([$($generics:tt)*] $($type:tt)*) => {
+        impl_into_iterator!([$($generics)*] $($type)*);
+        opaque_debug!([$($generics)*] $($type)*);
+    };
+}
+
+/// The methods of `IChannel` that a wrapper passes on to `$inner`, an expression in `$this`.
+macro_rules! forward_input {
+    ($this:ident => $inner:expr) => {
+        #[inline(always)]
+        fn attempt_recv(&mut $this) -> Result<Self::Item, $crate::Miss> {
+            $crate::IChannel::attempt_recv($inner)
+        }
+
+        #[inline]
+        fn attempt_recv_many(&mut $this, buffer: &mut Vec<Self::Item>, max: usize) -> Result<usize, $crate::Miss> {
+            $crate::IChannel::attempt_recv_many($inner, buffer, max)
+        }
+
+        fn watch(&mut $this, watcher: &mut $crate::Watcher<'_>) {
+            $crate::IChannel::watch($inner, watcher);
+        }
+
+        fn close(&mut $this) {
+            $crate::IChannel::close($inner);
+        }
+    };
+}
+
+/// Like `forward_input`, for `OChannel`.
+macro_rules! forward_output {
+    ($this:ident => $inner:expr) => {
+        #[inline]
+        fn attempt_reserve(&mut $this) -> Result<(), $crate::Miss> {
+            $crate::OChannel::attempt_reserve($inner)
+        }
+
+        #[inline]
+        fn commit(&mut $this, value: Self::Item) -> Result<(), $crate::SendError<Self::Item>> {
+            $crate::OChannel::commit($inner, value)
+        }
+
+        #[inline]
+        fn release(&mut $this) {
+            $crate::OChannel::release($inner);
+        }
+
+        fn watch(&mut $this, watcher: &mut $crate::Watcher<'_>) {
+            $crate::OChannel::watch($inner, watcher);
+        }
+
+        fn close(&mut $this) {
+            $crate::OChannel::close($inner);
+        }
+
+        #[inline(always)]
+        fn attempt_send(&mut $this, value: Self::Item) -> Result<(), ($crate::Miss, Self::Item)> {
+            $crate::OChannel::attempt_send($inner, value)
+        }
+
+        #[inline]
+        fn attempt_send_slice(&mut $this, items: &[Self::Item]) -> Result<usize, $crate::Miss>
+        where
+            Self::Item: Clone,
+        {
+            $crate::OChannel::attempt_send_slice($inner, items)
+        }
+
+        #[inline(always)]
+        fn attempt_offer(&mut $this, parcel: &mut $crate::traits::Parcel<Self::Item>) -> Result<(), $crate::Miss> {
+            $crate::OChannel::attempt_offer($inner, parcel)
+        }
+
+        fn watch_offer(&mut $this, parcel: &$crate::traits::Parcel<Self::Item>, watcher: &mut $crate::Watcher<'_>) {
+            $crate::OChannel::watch_offer($inner, parcel, watcher);
+        }
+
+        fn withdraw(&mut $this, parcel: &mut $crate::traits::Parcel<Self::Item>) {
+            $crate::OChannel::withdraw($inner, parcel);
+        }
+    };
+}
+
+/// Given `IChannel for &$type`, makes `$type` a channel too, with its methods on `&self`.
+macro_rules! shared_input {
+    ([$($generics:tt)*] $type:ty => $item:ty) => {
+        impl<$($generics)*> $crate::IChannel for $type {
+            type Item = $item;
+
+            forward_input!(self => &mut &*self);
+        }
+
+        impl_into_iterator!([$($generics)*] $type);
+        impl_into_iterator!(@one ['channel, $($generics)*] &'channel $type);
+
+        impl<$($generics)*> $crate::select::operand::SharedInputOperand for $type {
+            type Handle<'a> = &'a Self where Self: 'a;
+
+            #[inline(always)]
+            fn __chanmux_input(&self) -> &Self {
+                self
+            }
+        }
+
+        /// The methods of [`IChannel`](crate::IChannel), on `&self`.
+        #[allow(clippy::missing_errors_doc, reason = "documented on the trait")]
+        impl<$($generics)*> $type {
+            /// Waits for a message. See [`IChannel::recv`](crate::IChannel::recv).
+            #[inline]
+            pub fn recv(&self) -> Result<$item, $crate::RecvError> {
+                $crate::IChannel::recv(&mut &*self)
+            }
+
+            /// Takes a message if there is one. See [`IChannel::try_recv`](crate::IChannel::try_recv).
+            #[inline]
+            pub fn try_recv(&self) -> Result<$item, $crate::TryRecvError> {
+                $crate::IChannel::try_recv(&mut &*self)
+            }
+
+            /// Waits for a while. See [`IChannel::recv_timeout`](crate::IChannel::recv_timeout).
+            #[inline]
+            pub fn recv_timeout(&self, timeout: std::time::Duration) -> Result<$item, $crate::RecvTimeoutError> {
+                $crate::IChannel::recv_timeout(&mut &*self, timeout)
+            }
+
+            /// Waits until an instant. See [`IChannel::recv_deadline`](crate::IChannel::recv_deadline).
+            #[inline]
+            pub fn recv_deadline(&self, deadline: std::time::Instant) -> Result<$item, $crate::RecvTimeoutError> {
+                $crate::IChannel::recv_deadline(&mut &*self, deadline)
+            }
+
+            /// Receives a batch. See [`IChannel::recv_many`](crate::IChannel::recv_many).
+            #[inline]
+            pub fn recv_many(&self, buffer: &mut Vec<$item>, max: usize) -> Result<usize, $crate::RecvError> {
+                $crate::IChannel::recv_many(&mut &*self, buffer, max)
+            }
+
+            /// Waits for each message in turn. See [`IChannel::iter`](crate::IChannel::iter).
+            pub fn iter(&self) -> $crate::iter::Iter<&Self> {
+                $crate::iter::Iter::new(self)
+            }
+
+            /// Takes what is there. See [`IChannel::try_iter`](crate::IChannel::try_iter).
+            pub fn try_iter(&self) -> $crate::iter::TryIter<&Self> {
+                $crate::iter::TryIter::new(self)
+            }
+
+            /// Closes the channel. See [`IChannel::close`](crate::IChannel::close).
+            pub fn close(&self) {
+                $crate::IChannel::close(&mut &*self);
+            }
+        }
+    };
+    (async [$($generics:tt)*] $type:ty => $item:ty) => {
+        shared_input!([$($generics)*] $type => $item);
+
+        impl<$($generics)*> $crate::Awaitable for $type {}
+
+        impl<$($generics)*> $type {
+            /// Awaits a message. See [`IChannel::recv_async`](crate::IChannel::recv_async).
+            #[inline]
+            pub fn recv_async(&self) -> $crate::task::RecvFuture<&Self> {
+                $crate::task::RecvFuture::new(self)
+            }
+        }
+    };
+}
+
+/// Given `OChannel for &$type`, makes `$type` a channel too, with its methods on `&self`.
+macro_rules! shared_output {
+    ([$($generics:tt)*] $type:ty => $item:ty) => {
+        impl<$($generics)*> $crate::OChannel for $type {
+            type Item = $item;
+
+            forward_output!(self => &mut &*self);
+        }
+
+        impl<$($generics)*> $crate::Awaitable for $type {}
+
+        impl<$($generics)*> $crate::select::operand::SharedOutputOperand for $type {
+            type Handle<'a> = &'a Self where Self: 'a;
+
+            #[inline(always)]
+            fn __chanmux_output(&self) -> &Self {
+                self
+            }
+        }
+
+        /// The methods of [`OChannel`](crate::OChannel), on `&self`.
+        #[allow(clippy::missing_errors_doc, reason = "documented on the trait")]
+        impl<$($generics)*> $type {
+            /// Waits for room and sends. See [`OChannel::send`](crate::OChannel::send).
+            #[inline]
+            pub fn send(&self, value: $item) -> Result<(), $crate::SendError<$item>> {
+                $crate::OChannel::send(&mut &*self, value)
+            }
+
+            /// Sends if there is room. See [`OChannel::try_send`](crate::OChannel::try_send).
+            #[inline]
+            pub fn try_send(&self, value: $item) -> Result<(), $crate::TrySendError<$item>> {
+                $crate::OChannel::try_send(&mut &*self, value)
+            }
+
+            /// Waits for a while. See [`OChannel::send_timeout`](crate::OChannel::send_timeout).
+            #[inline]
+            pub fn send_timeout(&self, value: $item, timeout: std::time::Duration) -> Result<(), $crate::SendTimeoutError<$item>> {
+                $crate::OChannel::send_timeout(&mut &*self, value, timeout)
+            }
+
+            /// Waits until an instant. See [`OChannel::send_deadline`](crate::OChannel::send_deadline).
+            #[inline]
+            pub fn send_deadline(&self, value: $item, deadline: std::time::Instant) -> Result<(), $crate::SendTimeoutError<$item>> {
+                $crate::OChannel::send_deadline(&mut &*self, value, deadline)
+            }
+
+            /// Sends clones of `items`. See [`OChannel::send_slice`](crate::OChannel::send_slice).
+            pub fn send_slice(&self, items: &[$item]) -> Result<(), $crate::SendSliceError>
+            where
+                $item: Clone,
+            {
+                $crate::OChannel::send_slice(&mut &*self, items)
+            }
+
+            /// Sends all of `items`. See [`OChannel::send_all`](crate::OChannel::send_all).
+            pub fn send_all<I: IntoIterator<Item = $item>>(&self, items: I) -> Result<usize, $crate::SendError<$item>> {
+                $crate::OChannel::send_all(&mut &*self, items)
+            }
+
+            /// Waits for room and holds it. See [`OChannel::reserve`](crate::OChannel::reserve).
+            pub fn reserve(&self) -> Result<$crate::Slot<&Self>, $crate::SendError<()>> {
+                $crate::Slot::reserve(self)
+            }
+
+            /// Awaits room and sends. See [`OChannel::send_async`](crate::OChannel::send_async).
+            #[inline]
+            pub fn send_async(&self, value: $item) -> $crate::task::SendFuture<&Self> {
+                $crate::task::SendFuture::new(self, value)
+            }
+
+            /// Closes the channel for all ends. See [`OChannel::close`](crate::OChannel::close).
+            pub fn close(&self) {
+                $crate::OChannel::close(&mut &*self);
+            }
+        }
+    };
+}
+
+/// `attempt_ready` for a channel whose `attempt_recv` looks in `self.stash` first.
+macro_rules! ready_by_stashing {
+    () => {
+        #[inline]
+        fn attempt_ready(&mut self) -> Result<usize, $crate::Miss> {
+            self.stash.0 = Some($crate::IChannel::attempt_recv(self)?);
+            Ok(1)
+        }
+    };
+}
+
+/// `watch` and `close` for an adapter whose inner channel is `self.$field`.
+macro_rules! watch_and_close {
+    ($field:ident) => {
+        fn watch(&mut self, watcher: &mut $crate::Watcher<'_>) {
+            self.$field.watch(watcher);
+        }
+
+        fn close(&mut self) {
+            self.$field.close();
+        }
+    };
+}

@@ -1,0 +1,163 @@
+//! The lines of a descriptor, as an input channel.
+
+use std::io;
+use std::os::fd::AsFd;
+
+use rustix::buffer::spare_capacity;
+use rustix::io::Errno;
+
+use super::{Ready, readable};
+use crate::traits::Stash;
+use crate::{ExclusiveInput, IChannel, Miss};
+
+const DEFAULT_MAX_LEN: usize = 64 * 1024;
+const READ_SIZE: usize = 8 * 1024;
+
+/// An input that yields whole lines from a socket, pipe, terminal or file, and never blocks on half
+/// of one.
+///
+/// A line comes without its `\n` or `\r\n`, and the last needs neither. The limit on a line is
+/// 64 KiB unless [`max_len`](Lines::max_len) sets another.
+///
+/// | the channel yields an error | and then |
+/// |---|---|
+/// | of kind `InvalidData`, for a line over the limit or not in UTF-8 | goes on with the next line |
+/// | from the system, when it cannot read or wait | ends |
+///
+/// It reads the descriptor itself, so bytes that another buffer has taken, such as std's for
+/// standard input, do not reach it. Nobody else may read the descriptor meanwhile.
+///
+/// ```
+/// use std::io::Write;
+///
+/// let (reader, mut writer) = std::io::pipe()?;
+/// writer.write_all(b"one\r\ntwo")?;
+/// drop(writer);
+/// let lines = chanmux::os::lines(reader).into_iter().collect::<Result<Vec<_>, _>>()?;
+/// assert_eq!(lines, ["one", "two"]);
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn lines<F: AsFd>(source: F) -> Lines<F> {
+    let splitter = Splitter {
+        bytes: Vec::new(),
+        start: 0,
+        searched: 0,
+        skipping: false,
+        max_len: DEFAULT_MAX_LEN,
+    };
+    Lines { ready: readable(source), splitter, at_end: false, stash: Stash::EMPTY }
+}
+
+/// Cuts bytes into lines, and holds about twice the limit at most.
+struct Splitter {
+    bytes: Vec<u8>,
+    /// Where the current line starts, and how far it is known to have no newline.
+    start: usize,
+    searched: usize,
+    /// The current line has been reported as too long.
+    skipping: bool,
+    max_len: usize,
+}
+
+impl Splitter {
+    fn next(&mut self, at_end: bool) -> Option<io::Result<String>> {
+        loop {
+            let newline = self.bytes[self.searched..].iter().position(|&byte| byte == b'\n');
+            let end = newline.map_or(self.bytes.len(), |at| self.searched + at);
+            self.searched = end + usize::from(newline.is_some());
+            let line = &self.bytes[self.start..end];
+            // Before the end of the input, a final `\r` may yet turn out to be half of `\r\n`.
+            let text =
+                line.strip_suffix(b"\r").filter(|_| newline.is_some() || !at_end).unwrap_or(line);
+            let is_whole = newline.is_some() || (at_end && !line.is_empty());
+            let is_too_long = text.len() > self.max_len;
+            let was_skipping = self.skipping;
+            self.skipping = !is_whole && (was_skipping || is_too_long);
+            if is_whole || self.skipping {
+                self.start = self.searched;
+            }
+            let invalid = |cause: String| io::Error::new(io::ErrorKind::InvalidData, cause);
+            return match (was_skipping, is_whole) {
+                (true, true) => continue,
+                (false, _) if is_too_long => Some(Err(invalid(format!(
+                    "line is longer than the limit of {} bytes",
+                    self.max_len
+                )))),
+                (false, true) => Some(
+                    String::from_utf8(text.to_vec())
+                        .map_err(|error| invalid(format!("line is not UTF-8: {error}"))),
+                ),
+                (_, false) => None,
+            };
+        }
+    }
+
+    /// Reads once, and returns whether the input has ended.
+    fn fill(&mut self, source: impl AsFd) -> io::Result<bool> {
+        self.bytes.drain(..self.start);
+        self.searched -= std::mem::take(&mut self.start);
+        self.bytes.reserve(READ_SIZE);
+        match rustix::io::read(source, spare_capacity(&mut self.bytes)) {
+            Ok(count) => Ok(count == 0),
+            Err(Errno::INTR | Errno::AGAIN) => Ok(false),
+            Err(error) => Err(error.into()),
+        }
+    }
+}
+
+/// The channel of [`lines()`]. Once closed it yields the whole lines already read, and ends.
+#[must_use = "channels do nothing unless read"]
+pub struct Lines<F> {
+    ready: Ready<F>,
+    splitter: Splitter,
+    at_end: bool,
+    stash: Stash<io::Result<String>>,
+}
+
+input_channel!([F] Lines<F>);
+
+impl<F> Lines<F> {
+    /// Sets the longest line, in bytes and without its ending.
+    pub fn max_len(mut self, max_len: usize) -> Self {
+        self.splitter.max_len = max_len;
+        self
+    }
+
+    /// The descriptor's owner.
+    pub fn get_ref(&self) -> &F {
+        self.ready.get_ref()
+    }
+
+    /// Gives back the descriptor's owner, and the bytes read from it that are in no line yet.
+    pub fn into_parts(mut self) -> (F, Vec<u8>) {
+        (self.ready.into_inner(), self.splitter.bytes.split_off(self.splitter.start))
+    }
+}
+
+impl<F: AsFd> IChannel for Lines<F> {
+    type Item = io::Result<String>;
+
+    fn attempt_recv(&mut self) -> Result<io::Result<String>, Miss> {
+        if let Some(line) = self.stash.0.take().or_else(|| self.splitter.next(self.at_end)) {
+            return Ok(line);
+        }
+        match self.ready.attempt_recv()?.and_then(|()| self.splitter.fill(&self.ready)) {
+            Ok(false) => {}
+            Ok(true) => {
+                self.at_end = true;
+                self.ready.close();
+            }
+            Err(error) => {
+                self.ready.close();
+                return Ok(Err(error));
+            }
+        }
+        self.splitter.next(self.at_end).ok_or(Miss::Retry)
+    }
+
+    watch_and_close!(ready);
+}
+
+impl<F: AsFd> ExclusiveInput for Lines<F> {
+    ready_by_stashing!();
+}

@@ -1,0 +1,106 @@
+//! The readiness of a descriptor, as an input channel.
+
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
+
+use chanmux_events::internal::{Interest, probe};
+
+use crate::traits::Stash;
+use crate::{ExclusiveInput, IChannel, Miss, Watcher};
+
+/// An input that is ready whenever reading `source`, or accepting on it, would not block.
+///
+/// `source` is a reference or an owner. See [`Ready`] for what the messages mean.
+///
+/// ```
+/// use chanmux::{os, select};
+/// use std::io::{Read, Write};
+///
+/// let (mut near, mut far) = std::os::unix::net::UnixStream::pair()?;
+/// let (_tx, mut quit) = chanmux::channel::<()>(1);
+/// far.write_all(b"hi")?;
+/// select! {
+///     recv(os::readable(&near)) -> Ok(ready) => {
+///         ready?;
+///         assert_eq!(near.read(&mut [0; 16])?, 2);
+///     }
+///     recv(quit) -> _ => unreachable!(),
+/// }
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn readable<F: AsFd>(source: F) -> Ready<F> {
+    Ready { source, interest: Some(Interest::Read), stash: Stash::EMPTY }
+}
+
+/// An input that is ready whenever `source` can take some more bytes without blocking.
+///
+/// A larger write can still block, unless `source` is in non-blocking mode.
+pub fn writable<F: AsFd>(source: F) -> Ready<F> {
+    Ready { source, interest: Some(Interest::Write), stash: Stash::EMPTY }
+}
+
+/// The channel of [`readable`] and [`writable`].
+///
+/// It yields `Ok(())` every time it is read while the descriptor is ready. Hang-up and error count
+/// as ready, and the next read or write tells which. It yields `Err` if it cannot wait, as when the
+/// process has run out of descriptors. Closing the channel leaves the descriptor open.
+#[must_use = "channels do nothing unless read"]
+pub struct Ready<F> {
+    source: F,
+    /// `None` once closed.
+    interest: Option<Interest>,
+    stash: Stash<io::Result<()>>,
+}
+
+input_channel!([F] Ready<F>);
+
+impl<F> Ready<F> {
+    /// The descriptor's owner.
+    pub fn get_ref(&self) -> &F {
+        &self.source
+    }
+
+    /// The descriptor's owner, to read or write.
+    pub fn get_mut(&mut self) -> &mut F {
+        self.stash = Stash::EMPTY;
+        &mut self.source
+    }
+
+    /// Gives the descriptor's owner back.
+    pub fn into_inner(self) -> F {
+        self.source
+    }
+}
+
+impl<F: AsFd> AsFd for Ready<F> {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.source.as_fd()
+    }
+}
+
+impl<F: AsFd> IChannel for Ready<F> {
+    type Item = io::Result<()>;
+
+    fn attempt_recv(&mut self) -> Result<io::Result<()>, Miss> {
+        self.stash.take_or(|| {
+            match probe(self.source.as_fd(), self.interest.ok_or(Miss::Closed)?) {
+                Ok(false) => Err(Miss::NotReady),
+                outcome => Ok(outcome.map(drop)),
+            }
+        })
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        if let Some(interest) = self.interest {
+            watcher.descriptor(self.source.as_fd(), interest);
+        }
+    }
+
+    fn close(&mut self) {
+        self.interest = None;
+    }
+}
+
+impl<F: AsFd> ExclusiveInput for Ready<F> {
+    ready_by_stashing!();
+}

@@ -1,0 +1,136 @@
+//! The arms of a selection. The macro builds a balanced tree of them, so that each keeps its type.
+//!
+//! An arm holds `None` if its guard is false.
+
+#![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
+
+use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, SendError, Slot, Watcher};
+
+/// One arm or several, by index. `Miss::Closed` means that the arm cannot fire.
+pub trait Arms {
+    type Output;
+
+    fn count(&self) -> usize;
+    fn attempt(&mut self, at: usize) -> Result<Self::Output, Miss>;
+    fn watch(&mut self, at: usize, watcher: &mut Watcher<'_>);
+}
+
+/// `recv(..) -> result`
+pub struct RecvArm<C>(Option<C>);
+
+/// `recv(..) -> Ok(message)`
+pub struct OkArm<C>(Option<C>);
+
+/// `send(.., ..) -> result`. Its output says whether it holds a reservation or found the channel closed.
+pub struct SendArm<C>(Option<C>);
+
+/// Success, with `Err` for a closed channel.
+#[inline(always)]
+fn fires_when_closed<T>(attempt: Result<T, Miss>) -> Result<Result<T, RecvError>, Miss> {
+    match attempt {
+        Ok(output) => Ok(Ok(output)),
+        Err(Miss::Closed) => Ok(Err(RecvError)),
+        Err(miss) => Err(miss),
+    }
+}
+
+macro_rules! arm {
+    ($arm:ident: $kind:ident -> $output:ty, |$channel:ident| $attempt:expr) => {
+        impl<C: $kind> $arm<C> {
+            #[inline(always)]
+            pub fn new(channel: Option<C>) -> Self {
+                Self(channel)
+            }
+        }
+
+        impl<C: $kind> Arms for $arm<C> {
+            type Output = $output;
+
+            #[inline(always)]
+            fn count(&self) -> usize {
+                1
+            }
+
+            #[inline(always)]
+            fn attempt(&mut self, _: usize) -> Result<$output, Miss> {
+                let $channel = self.0.as_mut().ok_or(Miss::Closed)?;
+                $attempt
+            }
+
+            fn watch(&mut self, _: usize, watcher: &mut Watcher<'_>) {
+                self.0.watch(watcher);
+            }
+        }
+
+        impl<C: Awaitable> Awaitable for $arm<C> {}
+    };
+}
+
+arm!(RecvArm: IChannel -> Result<C::Item, RecvError>, |channel| fires_when_closed(channel.attempt_recv()));
+arm!(OkArm: IChannel -> C::Item, |channel| channel.attempt_recv());
+arm!(SendArm: OChannel -> bool, |channel| Ok(fires_when_closed(channel.attempt_reserve())?.is_ok()));
+
+impl<C: OChannel> SendArm<C> {
+    /// Guards the reservation of an arm that has won, while its value is made.
+    #[inline(always)]
+    pub fn won(&mut self, is_reserved: bool) -> Won<'_, C> {
+        Won(Slot::new(self.0.as_mut().filter(|_| is_reserved)))
+    }
+}
+
+pub struct Won<'a, C: OChannel>(Slot<Option<&'a mut C>>);
+
+impl<C: OChannel> Won<'_, C> {
+    #[inline(always)]
+    pub fn send(self, value: C::Item) -> Result<(), SendError<C::Item>> {
+        self.0.try_send(value)
+    }
+}
+
+/// A block with only `default` or `complete`.
+pub struct NoArms;
+
+impl Arms for NoArms {
+    type Output = std::convert::Infallible;
+
+    fn count(&self) -> usize {
+        0
+    }
+
+    fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
+        Err(Miss::Closed)
+    }
+
+    fn watch(&mut self, _: usize, _: &mut Watcher<'_>) {}
+}
+
+impl Awaitable for NoArms {}
+
+pub enum Branch<L, R> {
+    Left(L),
+    Right(R),
+}
+
+impl<L: Arms, R: Arms> Arms for (L, R) {
+    type Output = Branch<L::Output, R::Output>;
+
+    #[inline(always)]
+    fn count(&self) -> usize {
+        self.0.count() + self.1.count()
+    }
+
+    #[inline(always)]
+    fn attempt(&mut self, at: usize) -> Result<Self::Output, Miss> {
+        match at.checked_sub(self.0.count()) {
+            None => self.0.attempt(at).map(Branch::Left),
+            Some(at) => self.1.attempt(at).map(Branch::Right),
+        }
+    }
+
+    fn watch(&mut self, at: usize, watcher: &mut Watcher<'_>) {
+        match at.checked_sub(self.0.count()) {
+            None => self.0.watch(at, watcher),
+            Some(at) => self.1.watch(at, watcher),
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Choosing one arm among those that are ready.
+//!
+//! A fair selection tries the arms in a fresh random order. Starting at a random arm and going round
+//! would favour whichever ready arm stands behind the most idle ones.
+
+#![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
+
+use std::cell::Cell;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use chanmux_core::per_thread;
+use chanmux_events::internal::Registration;
+use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
+
+use super::arms::Arms;
+use crate::Awaitable;
+
+per_thread! {
+    static SEED: Cell<u64> = Cell::new(0);
+}
+
+/// A number below `bound`, from a counter passed through a multiply-and-fold mixer.
+#[inline(always)]
+fn random_below(bound: usize) -> usize {
+    let seed = SEED.with(|seed| {
+        seed.set(seed.get().wrapping_add(0x9e37_79b9_7f4a_7c15));
+        seed.get()
+    });
+    let wide = u128::from(seed) * u128::from(seed ^ 0xd6e8_feb8_6659_fd93);
+    let mixed = (wide >> 64) as u64 ^ wide as u64;
+    ((u128::from(mixed) * bound as u128) >> 64) as usize
+}
+
+/// Arms, as one operation.
+pub(super) struct Selection<'a, A> {
+    arms: &'a mut A,
+    /// The arms' indices, in any order if the selection is fair, and in theirs if not.
+    order: &'a mut [u32],
+    is_fair: bool,
+    /// What to report if no arm can ever fire.
+    hopeless: Miss,
+    /// The arm that a peer has committed to.
+    first: Option<usize>,
+}
+
+impl<'a, A: Arms> Selection<'a, A> {
+    #[inline(always)]
+    pub(super) fn new(
+        arms: &'a mut A,
+        order: &'a mut [u32],
+        is_fair: bool,
+        ends_early: bool,
+    ) -> Self {
+        let hopeless = if ends_early { Miss::Closed } else { Miss::NotReady };
+        Self { arms, order, is_fair, hopeless, first: None }
+    }
+}
+
+impl<A: Arms> Operation for Selection<'_, A> {
+    type Output = A::Output;
+
+    #[inline(always)]
+    fn attempt(&mut self) -> Result<A::Output, Miss> {
+        let (count, mut best, mut tried) = (self.order.len(), Miss::Closed, 0);
+        while tried < count {
+            // One call of `attempt`, so that the arms' code is inlined once.
+            let at = self.first.take().unwrap_or_else(|| {
+                if self.is_fair {
+                    self.order.swap(tried, tried + random_below(count - tried));
+                }
+                tried += 1;
+                self.order[tried - 1] as usize
+            });
+            match self.arms.attempt(at) {
+                Ok(output) => return Ok(output),
+                Err(miss) => best = best.max(miss),
+            }
+        }
+        Err(if best <= Miss::Spent { self.hopeless } else { best })
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        for at in 0..self.arms.count() {
+            if watcher.member(|watcher| self.arms.watch(at, watcher)) {
+                self.first = Some(at);
+            }
+        }
+    }
+}
+
+/// Waits for one of `N` arms. `Closed` means that none can ever fire.
+///
+/// `ends_early` says that the caller has a use for that before `limit`. If not, a block whose arms
+/// cannot fire waits out its `default`, as a Go `select` on nil channels does.
+#[inline(always)]
+pub fn choose<A: Arms, const N: usize>(
+    arms: &mut A,
+    is_fair: bool,
+    limit: Limit,
+    ends_early: bool,
+) -> Result<A::Output, WaitError> {
+    let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
+    wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit)
+}
+
+/// Like `choose` with no limit, for a task.
+pub fn choose_async<A: Arms + Awaitable, const N: usize>(arms: &mut A) -> Choosing<'_, A, N> {
+    let order = std::array::from_fn(|at| at as u32);
+    Choosing { arms, order, registration: Registration::task() }
+}
+
+pub struct Choosing<'a, A: Arms, const N: usize> {
+    arms: &'a mut A,
+    order: [u32; N],
+    registration: Registration,
+}
+
+impl<A: Arms, const N: usize> Future for Choosing<'_, A, N> {
+    type Output = Result<A::Output, WaitError>;
+
+    #[inline]
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let Self { arms, order, registration } = self.get_mut();
+        registration.poll(&mut Selection::new(*arms, order, true, true), context.waker())
+    }
+}
+
+impl<A: Arms, const N: usize> Drop for Choosing<'_, A, N> {
+    #[inline]
+    fn drop(&mut self) {
+        let mut selection = Selection::new(self.arms, &mut self.order, true, true);
+        self.registration.leave(|watcher| selection.watch(watcher));
+    }
+}
+
+#[cold]
+#[track_caller]
+pub fn all_ended() -> ! {
+    panic!(
+        "every arm of this select is disabled or has ended, so it would wait for ever; \
+         add a `complete` or `default` arm"
+    )
+}

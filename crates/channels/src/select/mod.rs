@@ -1,0 +1,9 @@
+//! Waiting for the first of several operations: the macros, what they expand to, and [`Select`].
+
+pub(crate) mod arms;
+pub(crate) mod choose;
+mod dynamic;
+mod macros;
+pub(crate) mod operand;
+
+pub use dynamic::{Select, SelectError};

@@ -1,0 +1,401 @@
+//! The bounded queue of shared channels.
+//!
+//! It is not crossbeam's `ArrayQueue` because two promises need more in the tail word than that has.
+//! A send and a racing `close` must be decided by one atomic step, and a send arm must hold room,
+//! without holding a position, while it makes its value.
+//!
+//! ```text
+//!        63            24 23         1    0
+//! tail:  |   position    |  reserved  | closed |     position + reserved - head <= capacity
+//! head:  |   position    |          0          |
+//! ```
+//!
+//! A sender takes a position with a compare-and-swap on `tail`, writes the cell and stamps it. A
+//! receiver waits for the stamp, so it waits out a sender that is halfway. The number of cells is
+//! the capacity rounded up to a power of two, and a lap is one trip round them.
+//!
+//! | stamp     | the cell                        | set by                                      |
+//! |-----------|---------------------------------|---------------------------------------------|
+//! | `lap`     | is free for this lap's sender   | the receiver of the lap before, or is zero  |
+//! | `lap + 1` | holds this lap's message        | the sender                                  |
+//!
+//! A sole receiver moves `head` after it has read, so `head` alone says that a cell is free, and it
+//! writes no stamps. Several receivers must move `head` first, to decide who reads.
+//!
+//! Positions wrap at 2^40. A thread would have to stall for 2^39 messages to be misled by that.
+
+use std::alloc::{self, Layout};
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+
+use chanmux_core::sys::atomic::AtomicU64;
+use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use chanmux_core::sys::{LOOM, UnsafeCell};
+use chanmux_core::{Backoff, barrier};
+use chanmux_events::Miss;
+use crossbeam_utils::CachePadded;
+
+use super::{Many, One, Receivers};
+
+const CLOSED: u64 = 1;
+const RESERVATION: u64 = 2;
+const SHIFT: u32 = 24;
+/// One position.
+const STEP: u64 = 1 << SHIFT;
+const RESERVED: u64 = STEP - RESERVATION;
+const LARGEST_CAPACITY: u64 = 1 << 37;
+
+fn position(word: u64) -> u64 {
+    word & !(STEP - 1)
+}
+
+/// How many positions `to` is ahead of `from`; negative if it is behind.
+#[inline(always)]
+fn distance(from: u64, to: u64) -> i64 {
+    position(to).wrapping_sub(from).cast_signed() >> SHIFT
+}
+
+#[inline(always)]
+fn reserved(tail: u64) -> i64 {
+    ((tail & RESERVED) / RESERVATION).cast_signed()
+}
+
+struct Cell<T> {
+    stamp: AtomicU64,
+    message: UnsafeCell<MaybeUninit<T>>,
+}
+
+struct Senders {
+    tail: AtomicU64,
+    /// A past value of `head`, so that senders rarely read the receivers' cache line.
+    known_head: AtomicU64,
+}
+
+/// Drops no messages: its owner drains it first.
+pub(super) struct Array<T, R> {
+    senders: CachePadded<Senders>,
+    head: CachePadded<AtomicU64>,
+    cells: Box<[Cell<T>]>,
+    capacity: i64,
+    receivers: PhantomData<R>,
+}
+
+// SAFETY: a cell is reached only by the one thread that took its position. Messages move between
+// threads, and no `&T` is shared: `peek` is for the sole receiver alone.
+unsafe impl<T: Send, R> Sync for Array<T, R> {}
+
+/// Makes `count` free cells without touching their pages, or `None` if that is too many.
+fn allocate<T>(count: usize) -> Option<Box<[Cell<T>]>> {
+    if LOOM {
+        let cell =
+            |_| Cell { stamp: AtomicU64::new(0), message: UnsafeCell::new(MaybeUninit::uninit()) };
+        return Some((0..count).map(cell).collect());
+    }
+    let layout = Layout::array::<Cell<T>>(count).ok()?;
+    // SAFETY: `count` is a power of two and a cell has a stamp, so the size is not zero.
+    let cells = unsafe { alloc::alloc_zeroed(layout) }.cast::<Cell<T>>();
+    // SAFETY: the memory has the layout that the box will free, and zero is a valid cell.
+    (!cells.is_null())
+        .then(|| unsafe { Box::from_raw(std::ptr::slice_from_raw_parts_mut(cells, count)) })
+}
+
+impl<T, R: Receivers> Array<T, R> {
+    /// Returns `None` if `capacity`, which is not zero, is too large.
+    pub(super) fn new(capacity: usize) -> Option<Self> {
+        Self::starting_at(capacity, 0)
+    }
+
+    fn starting_at(capacity: usize, start: u64) -> Option<Self> {
+        if capacity as u64 > LARGEST_CAPACITY {
+            return None;
+        }
+        Some(Self {
+            senders: CachePadded::new(Senders {
+                tail: AtomicU64::new(start),
+                known_head: AtomicU64::new(start),
+            }),
+            head: CachePadded::new(AtomicU64::new(start)),
+            cells: allocate(capacity.checked_next_power_of_two()?)?,
+            capacity: capacity as i64,
+            receivers: PhantomData,
+        })
+    }
+
+    /// The length of a lap.
+    #[inline(always)]
+    fn lap_length(&self) -> u64 {
+        (self.cells.len() as u64) << SHIFT
+    }
+
+    /// The cell at the position in `word`, and that position's lap.
+    #[inline(always)]
+    fn cell(&self, word: u64) -> (&Cell<T>, u64) {
+        let at = (word >> SHIFT) as usize & (self.cells.len() - 1);
+        // SAFETY: the length is a power of two, so the mask keeps `at` below it.
+        (unsafe { self.cells.get_unchecked(at) }, word & self.lap_length().wrapping_neg())
+    }
+
+    /// How much room is left, given a value of `tail` and one of `head`.
+    #[inline(always)]
+    fn room(&self, tail: u64, head: u64) -> i64 {
+        self.capacity - distance(head, tail) - reserved(tail)
+    }
+
+    #[inline(always)]
+    fn check_room(&self, tail: u64) -> Result<(), Miss> {
+        if tail & CLOSED != 0 {
+            return Err(Miss::Closed);
+        }
+        // Ordering: Acquire pairs with the Release store below, and so with a sole receiver's.
+        if self.room(tail, self.senders.known_head.load(Acquire)) <= 0 {
+            // Ordering: Acquire pairs with the Release store of a sole receiver, which has read.
+            let head = self.head.load(Acquire);
+            if self.room(tail, head) <= 0 {
+                return Err(Miss::NotReady);
+            }
+            self.senders.known_head.store(head, Release);
+        }
+        Ok(())
+    }
+
+    /// Replaces `tail` with what `next` makes of it, with a barrier, and returns the old value.
+    #[inline(always)]
+    fn update_tail(&self, next: impl Fn(u64) -> Result<u64, Miss>) -> Result<u64, Miss> {
+        let mut backoff = Backoff::new();
+        loop {
+            let tail = self.senders.tail.load(Relaxed);
+            // Ordering: SeqCst, with `after_rmw`, pairs with a receiver's barrier after it joins the
+            // wait list. It also passes what `check_room` acquired on to the sender that commits.
+            if self.senders.tail.compare_exchange(tail, next(tail)?, SeqCst, Relaxed).is_ok() {
+                barrier::after_rmw();
+                return Ok(tail);
+            }
+            backoff.contended();
+        }
+    }
+
+    /// Fills the cell at the position that the caller took from `tail`.
+    ///
+    /// # Safety
+    ///
+    /// The caller moved `tail` past that position, and the position is below `head + capacity` or,
+    /// with several receivers, will be.
+    #[inline(always)]
+    unsafe fn write(&self, tail: u64, value: T) {
+        let (cell, lap) = self.cell(tail);
+        let mut backoff = Backoff::new();
+        // Ordering: Acquire pairs with the Release store in `read_claimed`.
+        while R::MANY && cell.stamp.load(Acquire) != lap {
+            backoff.snooze();
+        }
+        // SAFETY: the position is the caller's alone, and the lap before has been read.
+        cell.message.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
+        // Ordering: Release pairs with the Acquire load in `front`.
+        cell.stamp.store(lap + 1, Release);
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&self, value: T) -> Result<(), (Miss, T)> {
+        match self.update_tail(|tail| self.check_room(tail).map(|()| tail.wrapping_add(STEP))) {
+            Ok(tail) => {
+                // SAFETY: the position was taken while there was room.
+                unsafe { self.write(tail, value) };
+                Ok(())
+            }
+            Err(miss) => Err((miss, value)),
+        }
+    }
+
+    #[inline]
+    pub(super) fn reserve(&self) -> Result<(), Miss> {
+        let next = |tail| {
+            self.check_room(tail)?;
+            if tail & RESERVED == RESERVED { Err(Miss::NotReady) } else { Ok(tail + RESERVATION) }
+        };
+        self.update_tail(next).map(drop)
+    }
+
+    /// Turns a reservation into a message. Fails if the queue is closed or has no reservation.
+    #[inline]
+    pub(super) fn commit(&self, value: T) -> Result<(), T> {
+        let next = |tail: u64| match tail & CLOSED == 0 && tail & RESERVED != 0 {
+            true => Ok(tail.wrapping_add(STEP - RESERVATION)),
+            false => Err(Miss::Closed),
+        };
+        let Ok(tail) = self.update_tail(next) else { return Err(value) };
+        // SAFETY: the position replaces a reservation, which was taken while there was room.
+        unsafe { self.write(tail, value) };
+        Ok(())
+    }
+
+    pub(super) fn release(&self) {
+        // With no reservation there is nothing to give back.
+        let _ = self.update_tail(|tail| {
+            if tail & RESERVED == 0 { Err(Miss::Closed) } else { Ok(tail - RESERVATION) }
+        });
+    }
+
+    /// The position of the oldest message, once its sender has finished.
+    #[inline(always)]
+    fn front(&self) -> Result<u64, Miss> {
+        let mut backoff = Backoff::new();
+        loop {
+            // Ordering: Relaxed; a stale `head` fails the stamp or the caller's compare-and-swap.
+            let head = self.head.load(Relaxed);
+            let (cell, lap) = self.cell(head);
+            // Ordering: Acquire pairs with the Release store in `write`.
+            if cell.stamp.load(Acquire) == lap + 1 {
+                return Ok(head);
+            }
+            // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
+            let tail = self.senders.tail.load(Acquire);
+            if distance(head, tail) <= 0 {
+                return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
+            }
+            backoff.snooze();
+        }
+    }
+
+    /// Tries to take the position `head` from the other receivers, and reads its message.
+    #[inline(always)]
+    fn read_claimed(&self, head: u64) -> Option<T> {
+        // Ordering: SeqCst, with `after_rmw`, pairs with a sender's barrier after it joins the list.
+        self.head.compare_exchange(head, head.wrapping_add(STEP), SeqCst, Relaxed).ok()?;
+        barrier::after_rmw();
+        let (cell, lap) = self.cell(head);
+        // SAFETY: both callers saw the stamp of the message at `head`, and this thread won
+        // the position. No sender writes the cell before the stamp below.
+        let value = cell.message.with(|message| unsafe { (*message).assume_init_read() });
+        // Ordering: Release pairs with the Acquire load in `write`.
+        cell.stamp.store(lap.wrapping_add(self.lap_length()), Release);
+        Some(value)
+    }
+
+    /// Takes the oldest message, with a barrier.
+    ///
+    /// # Safety
+    ///
+    /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
+    #[inline(always)]
+    pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
+        if R::MANY {
+            let mut backoff = Backoff::new();
+            loop {
+                if let Some(value) = self.read_claimed(self.front()?) {
+                    return Ok(value);
+                }
+                backoff.contended();
+            }
+        }
+        let head = self.front()?;
+        // SAFETY: `front` saw the message, and the caller is the only one who can move `head`.
+        let value =
+            self.cell(head).0.message.with(|message| unsafe { (*message).assume_init_read() });
+        // Ordering: Release pairs with the Acquire load in `check_room`.
+        self.head.store(head.wrapping_add(STEP), Release);
+        // Ordering: pairs with a sender's barrier after it joins the wait list.
+        barrier::full();
+        Ok(value)
+    }
+
+    /// Closes the queue, with a barrier.
+    pub(super) fn close(&self) {
+        // Ordering: as in `update_tail`.
+        self.senders.tail.fetch_or(CLOSED, SeqCst);
+        barrier::after_rmw();
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        // Ordering: Acquire pairs with `close`.
+        self.senders.tail.load(Acquire) & CLOSED != 0
+    }
+
+    pub(super) fn has_room(&self) -> bool {
+        // Ordering: Relaxed; a hint for passing a wake-up on, ordered by the wait list's lock.
+        self.room(self.senders.tail.load(Relaxed), self.head.load(Relaxed)) > 0
+    }
+
+    pub(super) fn len(&self) -> usize {
+        // Ordering: Relaxed; the result is a snapshot at best.
+        let head = self.head.load(Relaxed);
+        distance(head, self.senders.tail.load(Relaxed)).clamp(0, self.capacity) as usize
+    }
+
+    pub(super) fn capacity(&self) -> usize {
+        self.capacity as usize
+    }
+}
+
+impl<T> Array<T, One> {
+    /// # Safety
+    ///
+    /// No `pop` runs while the reference is alive, and it is not shared unless `T` is `Sync`.
+    pub(super) unsafe fn peek(&self) -> Result<&T, Miss> {
+        // SAFETY: `front` saw the message, which stays until the next `pop`.
+        Ok(self
+            .cell(self.front()?)
+            .0
+            .message
+            .with(|message| unsafe { (*message).assume_init_ref() }))
+    }
+}
+
+impl<T> Array<T, Many> {
+    /// Sends `value`, taking the oldest message out if there is no room.
+    ///
+    /// It takes a position first, beyond the capacity if need be, and then makes up for it. Nobody
+    /// else finds room in between, so it never takes out more than one. `NotReady` means that all
+    /// the room is reserved.
+    pub(super) fn force_push(&self, value: T) -> Result<Option<T>, (Miss, T)> {
+        let next = |tail: u64| match tail & CLOSED {
+            0 if reserved(tail) < self.capacity => Ok(tail.wrapping_add(STEP)),
+            0 => Err(Miss::NotReady),
+            _ => Err(Miss::Closed),
+        };
+        let tail = match self.update_tail(next) {
+            Ok(tail) => tail,
+            Err(miss) => return Err((miss, value)),
+        };
+        let (mut backoff, mut oldest) = (Backoff::new(), None);
+        // Ordering: Relaxed; `write` waits for the cell's stamp.
+        while oldest.is_none() && self.room(tail, self.head.load(Relaxed)) <= 0 {
+            // Earlier forced sends take out earlier messages. This one's leaves exactly no room.
+            let head = self.head.load(Relaxed);
+            let (cell, lap) = self.cell(head);
+            // Ordering: Acquire as in `front`.
+            if self.room(tail, head) == 0 && cell.stamp.load(Acquire) == lap + 1 {
+                oldest = self.read_claimed(head);
+            } else {
+                backoff.snooze();
+            }
+        }
+        // SAFETY: the position is this thread's, and `head` has moved far enough to make room.
+        unsafe { self.write(tail, value) };
+        Ok(oldest)
+    }
+}
+
+#[cfg(all(test, not(chanmux_loom)))]
+mod tests {
+    use super::*;
+
+    fn crosses_the_wrap<R: Receivers>() {
+        let array = Array::<u64, R>::starting_at(3, 0u64.wrapping_sub(8 * STEP)).unwrap();
+        for cell in &array.cells {
+            cell.stamp.store(0u64.wrapping_sub(8 * STEP), Relaxed);
+        }
+        for round in 0..10 {
+            (0..3).for_each(|n| array.push(round + n).unwrap());
+            assert_eq!((array.len(), array.push(0)), (3, Err((Miss::NotReady, 0))));
+            // SAFETY: this is the only thread.
+            let taken = std::iter::from_fn(|| unsafe { array.pop() }.ok());
+            assert!(taken.eq(round..round + 3));
+        }
+    }
+
+    #[test]
+    fn positions_wrap_with_exact_capacity_and_order() {
+        crosses_the_wrap::<One>();
+        crosses_the_wrap::<Many>();
+    }
+}

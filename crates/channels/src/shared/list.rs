@@ -1,0 +1,298 @@
+//! The unbounded queue of shared channels: a linked list of blocks.
+//!
+//! It is not crossbeam's `SegQueue` because a send and a racing `close` must be decided by one
+//! atomic step, and because a sole receiver can then do without a compare-and-swap.
+//!
+//! `tail` is twice the senders' index, plus one once closed. `head` is the receivers' index. Each
+//! block covers [`SPAN`] indices, of which the last is no cell but a pause: while an index rests
+//! there, the thread that took the block's last cell is moving its side on to the next block.
+//!
+//! Several receivers touch a block only after they have won one of its cells, and the last to
+//! finish frees it. A sole receiver frees each block as it leaves it.
+
+use std::alloc::{self, Layout};
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+
+use chanmux_core::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use chanmux_core::sys::atomic::{AtomicBool, AtomicPtr, AtomicU64};
+use chanmux_core::sys::{LOOM, UnsafeCell};
+use chanmux_core::{Backoff, barrier};
+use chanmux_events::Miss;
+use crossbeam_utils::CachePadded;
+
+use super::{One, Receivers};
+
+const SPAN: u64 = if LOOM { 3 } else { 64 };
+const CELLS: usize = SPAN as usize - 1;
+const CLOSED: u64 = 1;
+const STEP: u64 = 2;
+
+struct Cell<T> {
+    filled: AtomicBool,
+    message: UnsafeCell<MaybeUninit<T>>,
+}
+
+struct Block<T> {
+    cells: [Cell<T>; CELLS],
+    /// Set before the last cell is filled.
+    next: AtomicPtr<Block<T>>,
+    /// How many cells have been read, if there are several receivers.
+    read: AtomicU64,
+}
+
+impl<T> Block<T> {
+    /// Makes an empty block in place, since one of large messages may not fit on the stack.
+    #[cold]
+    fn new() -> Box<Self> {
+        let layout = Layout::new::<Self>();
+        // SAFETY: a block's size is not zero.
+        let block = unsafe { alloc::alloc(layout) }.cast::<Self>();
+        if block.is_null() {
+            alloc::handle_alloc_error(layout);
+        }
+        // SAFETY: the memory is fresh and has a block's layout. Every field is written but the
+        // messages, which may be uninitialised; only loom's cells have state of their own.
+        unsafe {
+            for at in 0..CELLS {
+                let cell = &raw mut (*block).cells[at];
+                (&raw mut (*cell).filled).write(AtomicBool::new(false));
+                if LOOM {
+                    (&raw mut (*cell).message).write(UnsafeCell::new(MaybeUninit::uninit()));
+                }
+            }
+            (&raw mut (*block).next).write(AtomicPtr::new(std::ptr::null_mut()));
+            (&raw mut (*block).read).write(AtomicU64::new(0));
+            Box::from_raw(block)
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The block came from `new`, and no thread will touch it again.
+    unsafe fn free(block: *mut Self) {
+        // SAFETY: the caller's promise.
+        let block = unsafe { Box::from_raw(block) };
+        // Lets loom check that every access came before.
+        block.cells.iter().filter(|_| LOOM).for_each(|cell| cell.message.with_mut(|_| ()));
+    }
+}
+
+struct Side<T> {
+    index: AtomicU64,
+    block: AtomicPtr<Block<T>>,
+    /// Receivers only: a past value of the senders' index, so that they rarely read it.
+    known_tail: AtomicU64,
+}
+
+/// Drops no messages: its owner drains it first.
+pub(super) struct List<T, R> {
+    tail: CachePadded<Side<T>>,
+    head: CachePadded<Side<T>>,
+    owns: PhantomData<(UnsafeCell<T>, R)>,
+}
+
+// SAFETY: a cell is reached only by the one thread that took its index. Messages move between
+// threads, and no `&T` is shared: `peek` is for the sole receiver alone.
+unsafe impl<T: Send, R> Sync for List<T, R> {}
+
+impl<T, R: Receivers> List<T, R> {
+    pub(super) fn new() -> Self {
+        let first = Box::into_raw(Block::new());
+        let side = || {
+            let (index, known_tail) = (AtomicU64::new(0), AtomicU64::new(0));
+            CachePadded::new(Side { index, block: AtomicPtr::new(first), known_tail })
+        };
+        Self { tail: side(), head: side(), owns: PhantomData }
+    }
+
+    /// Sends `value`, with a barrier, unless the queue is closed.
+    #[inline(always)]
+    pub(super) fn push(&self, value: T) -> Result<(), T> {
+        let (mut backoff, mut next) = (Backoff::new(), None);
+        let (block, at) = loop {
+            // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
+            let tail = self.tail.index.load(Acquire);
+            let at = (tail / STEP % SPAN) as usize;
+            if tail & CLOSED != 0 {
+                return Err(value);
+            } else if at == CELLS {
+                backoff.snooze();
+                continue;
+            } else if at + 1 == CELLS && next.is_none() {
+                // Allocated beforehand, to keep the pause short.
+                next = Some(Block::new());
+            }
+            // Ordering: Relaxed; if it is newer than `tail`, the compare-and-swap fails.
+            let block = self.tail.block.load(Relaxed);
+            // Ordering: SeqCst, with `after_rmw`, pairs with a receiver's barrier after it joins the
+            // wait list. It also keeps the load above before a later sender's change of block.
+            if self.tail.index.compare_exchange(tail, tail + STEP, SeqCst, Relaxed).is_ok() {
+                barrier::after_rmw();
+                break (block, at);
+            }
+            backoff.contended();
+        };
+        // SAFETY: the block is freed only once this cell has been filled and read.
+        let (link, cell) = unsafe { (&(*block).next, &(*block).cells[at]) };
+        if at + 1 == CELLS
+            && let Some(next) = next
+        {
+            let next = Box::into_raw(next);
+            // Ordering: Relaxed; the Release below publishes the one, and `filled` the other.
+            self.tail.block.store(next, Relaxed);
+            link.store(next, Relaxed);
+            // Ordering: Release pairs with the Acquire load of `tail` above.
+            self.tail.index.fetch_add(STEP, Release);
+        }
+        // SAFETY: the index is this thread's alone, and the cell has never been filled.
+        cell.message.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
+        // Ordering: Release pairs with the Acquire load in `await_filled`.
+        cell.filled.store(true, Release);
+        Ok(())
+    }
+
+    /// Returns the senders' index if a message has been sent at `head`, though perhaps not finished.
+    #[inline(always)]
+    fn check_sent(&self, head: u64) -> Result<u64, Miss> {
+        // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
+        let tail = self.tail.index.load(Acquire);
+        match tail & CLOSED {
+            _ if tail / STEP > head => Ok(tail / STEP),
+            0 => Err(Miss::NotReady),
+            _ => Err(Miss::Closed),
+        }
+    }
+
+    /// Waits out the cell's sender. `on_empty` may end the wait.
+    #[inline(always)]
+    fn await_filled(cell: &Cell<T>, on_empty: impl Fn() -> Result<u64, Miss>) -> Result<(), Miss> {
+        let mut backoff = Backoff::new();
+        // Ordering: Acquire pairs with the Release store in `push`.
+        while !cell.filled.load(Acquire) {
+            on_empty()?;
+            backoff.snooze();
+        }
+        Ok(())
+    }
+
+    /// For a sole receiver: the index and the block of the oldest message.
+    ///
+    /// # Safety
+    ///
+    /// As for `pop`.
+    #[inline(always)]
+    unsafe fn front(&self) -> Result<(u64, *mut Block<T>), Miss> {
+        // Ordering: Relaxed; only the caller writes these.
+        let (head, block) = (self.head.index.load(Relaxed), self.head.block.load(Relaxed));
+        // SAFETY: only the caller frees blocks, and only those that it has left.
+        let cell = unsafe { &(*block).cells[(head % SPAN) as usize] };
+        Self::await_filled(cell, || self.check_sent(head))?;
+        Ok((head, block))
+    }
+
+    /// For one of several receivers: wins the index of the oldest message.
+    #[inline(always)]
+    fn claim(&self) -> Result<(u64, *mut Block<T>), Miss> {
+        let mut backoff = Backoff::new();
+        loop {
+            // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
+            let head = self.head.index.load(Acquire);
+            if head % SPAN == SPAN - 1 {
+                backoff.snooze();
+                continue;
+            }
+            // Ordering: Relaxed; any past value is a lower bound, and `filled` publishes the message.
+            if self.head.known_tail.load(Relaxed) <= head {
+                self.head.known_tail.store(self.check_sent(head)?, Relaxed);
+            }
+            let block = self.head.block.load(Relaxed);
+            // Ordering: AcqRel keeps the load above before a later receiver's change of block.
+            if self.head.index.compare_exchange(head, head + 1, AcqRel, Relaxed).is_ok() {
+                return Ok((head, block));
+            }
+            backoff.contended();
+        }
+    }
+
+    /// Takes the oldest message.
+    ///
+    /// # Safety
+    ///
+    /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
+    #[inline(always)]
+    pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
+        // SAFETY: the caller's promise.
+        let (head, block) = if R::MANY { self.claim()? } else { unsafe { self.front()? } };
+        let at = (head % SPAN) as usize;
+        // SAFETY: the block is freed only after this cell is counted as read, below.
+        let (cell, link, read) = unsafe { (&(*block).cells[at], &(*block).next, &(*block).read) };
+        if R::MANY {
+            Self::await_filled(cell, || Ok(head))?;
+        }
+        // SAFETY: the cell is filled, and its index is this thread's alone.
+        let value = cell.message.with(|message| unsafe { (*message).assume_init_read() });
+        if at + 1 == CELLS {
+            self.head.block.store(link.load(Relaxed), Relaxed);
+            // Ordering: Release pairs with the Acquire load in `claim`.
+            self.head.index.swap(head + 2, Release);
+        } else if !R::MANY {
+            self.head.index.store(head + 1, Relaxed);
+        }
+        // Ordering: AcqRel pairs with the other receivers' counts, so their reads precede the freeing.
+        let earlier = if R::MANY { read.fetch_add(1, AcqRel) as usize } else { at };
+        if earlier + 1 == CELLS {
+            // SAFETY: every cell has been filled and read, and both sides have moved on.
+            unsafe { Block::free(block) };
+        }
+        Ok(value)
+    }
+
+    /// Closes the queue, with a barrier.
+    pub(super) fn close(&self) {
+        // Ordering: as in `push`.
+        self.tail.index.fetch_or(CLOSED, SeqCst);
+        barrier::after_rmw();
+    }
+
+    #[inline]
+    pub(super) fn is_closed(&self) -> bool {
+        // Ordering: Acquire pairs with `close`.
+        self.tail.index.load(Acquire) & CLOSED != 0
+    }
+
+    pub(super) fn len(&self) -> usize {
+        let messages = |index: u64| index - index / SPAN;
+        // Ordering: Relaxed; the result is a snapshot at best.
+        let taken = messages(self.head.index.load(Relaxed));
+        messages(self.tail.index.load(Relaxed) / STEP).saturating_sub(taken) as usize
+    }
+}
+
+impl<T> List<T, One> {
+    /// # Safety
+    ///
+    /// No `pop` runs while the reference is alive, and it is not shared unless `T` is `Sync`.
+    pub(super) unsafe fn peek(&self) -> Result<&T, Miss> {
+        // SAFETY: `front` saw the message, which stays, with its block, until the next `pop`.
+        unsafe {
+            let (head, block) = self.front()?;
+            Ok((*block).cells[(head % SPAN) as usize]
+                .message
+                .with(|message| (*message).assume_init_ref()))
+        }
+    }
+}
+
+impl<T, R> Drop for List<T, R> {
+    fn drop(&mut self) {
+        let mut block = self.head.block.load(Relaxed);
+        while !block.is_null() {
+            // SAFETY: the blocks from `head` on are alive, and no other thread has the queue.
+            unsafe {
+                let next = (*block).next.load(Relaxed);
+                Block::free(std::mem::replace(&mut block, next));
+            }
+        }
+    }
+}

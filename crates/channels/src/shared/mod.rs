@@ -1,0 +1,48 @@
+//! What [`mpsc`](crate::mpsc) and [`mpmc`](crate::mpmc) channels have in common.
+
+mod array;
+mod channel;
+mod list;
+mod receiver;
+mod sender;
+mod zero;
+
+pub use receiver::{SharedReceiver, SoleReceiver};
+pub use sender::{Closed, Sender, WeakSender};
+
+/// How many receivers a channel may have: [`One`] or [`Many`]. Sealed.
+pub trait Receivers: sealed::Count + 'static {}
+
+mod sealed {
+    pub trait Count {
+        const MANY: bool;
+    }
+}
+
+/// Marks the senders of an [`mpsc`](crate::mpsc) channel.
+#[derive(Debug)]
+pub enum One {}
+
+/// Marks the senders of an [`mpmc`](crate::mpmc) channel.
+#[derive(Debug)]
+pub enum Many {}
+
+impl sealed::Count for One {
+    const MANY: bool = false;
+}
+
+impl sealed::Count for Many {
+    const MANY: bool = true;
+}
+
+impl Receivers for One {}
+impl Receivers for Many {}
+
+#[cold]
+#[track_caller]
+pub(crate) fn too_large(capacity: usize) -> ! {
+    panic!(
+        "channel capacity {capacity} is too large to allocate; give a smaller one, or use \
+         `mpsc::unbounded()` or `mpmc::unbounded()`"
+    )
+}

@@ -1,0 +1,146 @@
+//! The receiving ends of shared channels.
+
+use chanmux_core::sys::Arc;
+use chanmux_core::sys::atomic::Ordering::{AcqRel, Relaxed};
+use chanmux_events::{Miss, Watcher};
+
+use super::channel::{Channel, Queue, any_end};
+use super::{Many, One, Receivers, Sender};
+use crate::unwind::drop_all;
+use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
+
+/// Counts a receiver out. The last one closes the channel and drops its messages.
+///
+/// # Safety
+///
+/// The caller is a receiver that is being dropped.
+unsafe fn leave<T, R: Receivers>(channel: &Channel<T, R>) {
+    // Ordering: AcqRel pairs with the other receivers' counts, so the last one leaves last.
+    if channel.receivers.fetch_sub(1, AcqRel) == 1 {
+        let mut close = Some(|| channel.close());
+        // SAFETY: there is no other receiver, and the caller is no longer borrowed.
+        let drop_one = || unsafe { channel.recv() }.is_ok();
+        drop_all(|| close.take().map(|close| close()).is_some() || drop_one());
+    }
+}
+
+/// The receiving end of an [`mpsc`](crate::mpsc) channel. It has the methods of [`IChannel`].
+///
+/// Dropping it closes the channel and drops the messages in it.
+pub struct SoleReceiver<T>(Arc<Channel<T, One>>);
+
+any_end!([T] SoleReceiver<T>);
+impl_into_iterator!([T] SoleReceiver<T>);
+
+impl<T> SoleReceiver<T> {
+    #[track_caller]
+    pub(crate) fn open(capacity: Option<usize>) -> (Sender<T, One>, Self) {
+        let channel = Channel::open(capacity);
+        (Sender(Arc::clone(&channel)), Self(channel))
+    }
+
+    /// Looks at the next message without taking it or waiting for it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_recv`](IChannel::try_recv).
+    pub fn peek(&mut self) -> Result<&T, TryRecvError> {
+        self.front().map_err(TryRecvError::after)
+    }
+
+    fn front(&mut self) -> Result<&T, Miss> {
+        match &self.0.queue {
+            // SAFETY: this is the only receiver, and the reference keeps it borrowed.
+            Queue::Array(array) => unsafe { array.peek() }.inspect_err(|_| self.0.nudge_senders()),
+            // SAFETY: as above.
+            Queue::List(list) => unsafe { list.peek() },
+            Queue::Zero(_) => unreachable!("an mpsc channel has room for a message"),
+        }
+    }
+}
+
+impl<T> IChannel for SoleReceiver<T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn attempt_recv(&mut self) -> Result<T, Miss> {
+        // SAFETY: this is the only receiver, it cannot be cloned, and it is borrowed exclusively.
+        unsafe { self.0.recv() }
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0.watch_recv(watcher);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
+}
+
+impl<T> ExclusiveInput for SoleReceiver<T> {
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.front().map(|_| 1)
+    }
+}
+
+impl<T> Awaitable for SoleReceiver<T> {}
+
+impl<T> Drop for SoleReceiver<T> {
+    fn drop(&mut self) {
+        // SAFETY: this receiver is being dropped.
+        unsafe { leave(&self.0) }
+    }
+}
+
+/// A receiving end of an [`mpmc`](crate::mpmc) channel. Clone it, or share it by reference.
+///
+/// Dropping the last one closes the channel and drops the messages in it. It cannot peek, since
+/// another receiver could take the message; [`exclusive`](IChannel::exclusive) gives one that can.
+pub struct SharedReceiver<T>(Arc<Channel<T, Many>>);
+
+any_end!([T] SharedReceiver<T>);
+shared_input!(async [T] SharedReceiver<T> => T);
+
+impl<T> SharedReceiver<T> {
+    #[track_caller]
+    pub(crate) fn open(capacity: Option<usize>) -> (Sender<T, Many>, Self) {
+        let channel = Channel::open(capacity);
+        (Sender(Arc::clone(&channel)), Self(channel))
+    }
+}
+
+impl<T> IChannel for &SharedReceiver<T> {
+    type Item = T;
+
+    #[inline(always)]
+    fn attempt_recv(&mut self) -> Result<T, Miss> {
+        // SAFETY: a channel for many receivers asks nothing of them.
+        unsafe { self.0.recv() }
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0.watch_recv(watcher);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
+}
+
+impl<T> Clone for SharedReceiver<T> {
+    fn clone(&self) -> Self {
+        // The `Arc` goes first, since it guards against overflow for both counts.
+        let channel = Arc::clone(&self.0);
+        // Ordering: Relaxed; `self` keeps the count above zero.
+        channel.receivers.fetch_add(1, Relaxed);
+        Self(channel)
+    }
+}
+
+impl<T> Drop for SharedReceiver<T> {
+    fn drop(&mut self) {
+        // SAFETY: this receiver is being dropped.
+        unsafe { leave(&self.0) }
+    }
+}

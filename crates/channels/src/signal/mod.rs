@@ -1,0 +1,38 @@
+//! Channels that carry a state rather than a queue of messages.
+
+mod cancel;
+pub mod oneshot;
+mod wait_group;
+pub mod watch;
+
+use chanmux_core::sys::atomic::{AtomicBool, Ordering::Relaxed};
+use chanmux_events::{Event, Miss};
+
+pub use cancel::CancellationToken;
+pub use wait_group::{WaitGroup, WaitGroupGuard};
+
+/// The reading half of a handle that yields `()` for as long as some condition holds.
+///
+/// A combinator closes all its members, and must not thereby cancel a token or close a sender's
+/// channel. So closing ends just the one handle.
+#[derive(Debug, Default)]
+pub(crate) struct Level {
+    closed: AtomicBool,
+}
+
+impl Level {
+    pub(crate) fn attempt(&self, holds: bool) -> Result<(), Miss> {
+        // Ordering: Relaxed; the barrier in `emit` pairs with a waiter's.
+        match (self.closed.load(Relaxed), holds) {
+            (true, _) => Err(Miss::Closed),
+            (false, true) => Ok(()),
+            (false, false) => Err(Miss::NotReady),
+        }
+    }
+
+    /// `event` is the one that the handle's waiters watch.
+    pub(crate) fn close(&self, event: &Event) {
+        self.closed.store(true, Relaxed);
+        event.emit();
+    }
+}

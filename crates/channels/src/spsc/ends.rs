@@ -1,0 +1,176 @@
+//! The safe ends of a ring.
+
+use std::fmt;
+
+use chanmux_events::internal::Notice;
+use chanmux_events::{Miss, Watcher};
+
+use super::raw::{self, Consumer, Producer};
+use super::storage::Views;
+use super::{Heap, Lent};
+use crate::slot::Slots;
+use crate::{
+    Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, SendError, TryRecvError,
+};
+
+/// The sending end of an SPSC channel. Its sending methods are those of [`OChannel`].
+///
+/// Dropping it closes the channel. `S` says where the ring lives.
+pub struct Sender<T, S = Heap>(Producer<T, S>);
+
+/// The receiving end of an SPSC channel. Its receiving methods are those of [`IChannel`].
+///
+/// Dropping it closes the channel and drops the messages in it. `S` says where the ring lives.
+pub struct Receiver<T, S = Heap>(Consumer<T, S>);
+
+pub(super) fn pair<T, S>(views: Views<T, S>) -> (Sender<T, S>, Receiver<T, S>) {
+    let (producer, consumer) = raw::split(views);
+    (Sender(producer), Receiver(consumer))
+}
+
+macro_rules! either_end {
+    ($end:ident) => {
+        impl<T, S> $end<T, S> {
+            /// How many messages are in the channel.
+            pub fn len(&self) -> usize {
+                self.0.view().header().len()
+            }
+
+            /// Whether the channel holds no message.
+            pub fn is_empty(&self) -> bool {
+                self.len() == 0
+            }
+
+            /// Whether the channel holds as many messages as it can.
+            pub fn is_full(&self) -> bool {
+                self.len() == self.capacity()
+            }
+
+            /// How many messages the channel can hold.
+            pub fn capacity(&self) -> usize {
+                self.0.view().cells().len()
+            }
+
+            /// Whether either end has closed the channel or gone. Messages may remain in it.
+            pub fn is_closed(&self) -> bool {
+                self.0.view().header().data.is_closed()
+            }
+        }
+
+        impl<T, S> fmt::Debug for $end<T, S> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($end))
+                    .field("len", &self.len())
+                    .field("capacity", &self.capacity())
+                    .field("closed", &self.is_closed())
+                    .finish()
+            }
+        }
+
+        impl<T, S> Awaitable for $end<T, S> {}
+
+        // An end holds no message itself, and a panic leaves the ring whole.
+        impl<T, S> Unpin for $end<T, S> {}
+        impl<T, S> std::panic::UnwindSafe for $end<T, S> {}
+        impl<T, S> std::panic::RefUnwindSafe for $end<T, S> {}
+    };
+}
+
+either_end!(Sender);
+either_end!(Receiver);
+
+impl<T, S> Sender<T, S> {
+    /// The channel's room, as an input channel of [`Slot`](crate::Slot)s. It allocates nothing.
+    ///
+    /// Several slots may be out at once. See [`Slots`] for an example.
+    pub fn slots(&mut self) -> Slots<Lent<'_, T, S>> {
+        Slots::new(Lent::new(&mut self.0))
+    }
+}
+
+impl<T, S> OChannel for Sender<T, S> {
+    type Item = T;
+
+    #[inline(always)]
+    fn attempt_reserve(&mut self) -> Result<(), Miss> {
+        self.0.writer().room(1).map(drop)
+    }
+
+    #[inline(always)]
+    fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
+        self.attempt_send(value).map_err(|(_, value)| SendError(value))
+    }
+
+    #[inline(always)]
+    fn attempt_send(&mut self, value: T) -> Result<(), (Miss, T)> {
+        self.0.writer().push(value, Notice::deliver)
+    }
+
+    #[inline]
+    fn attempt_send_slice(&mut self, items: &[T]) -> Result<usize, Miss>
+    where
+        T: Clone,
+    {
+        self.0.writer().push_slice(items)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.slot(&self.0.view().header().room);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
+}
+
+impl<T, S> ExclusiveOutput for Sender<T, S> {}
+
+impl<T, S> Receiver<T, S> {
+    /// Looks at the next message without taking it or waiting for it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`try_recv`](IChannel::try_recv).
+    ///
+    /// ```
+    /// # use chanmux::prelude::*;
+    /// let (mut tx, mut rx) = chanmux::channel(1);
+    /// tx.send(7).unwrap();
+    /// assert_eq!(rx.peek(), Ok(&7));
+    /// assert_eq!(rx.recv(), Ok(7));
+    /// ```
+    pub fn peek(&mut self) -> Result<&T, TryRecvError> {
+        self.0.peek().map_err(TryRecvError::after)
+    }
+}
+
+impl<T, S> IChannel for Receiver<T, S> {
+    type Item = T;
+
+    #[inline(always)]
+    fn attempt_recv(&mut self) -> Result<T, Miss> {
+        self.0.pop()
+    }
+
+    #[inline]
+    fn attempt_recv_many(&mut self, buffer: &mut Vec<T>, max: usize) -> Result<usize, Miss> {
+        self.0.pop_many(buffer, max)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.slot(&self.0.view().header().data);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
+}
+
+impl<T, S> ExclusiveInput for Receiver<T, S> {
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.0.ready(1)
+    }
+}
+
+impl_into_iterator!([T, S] Receiver<T, S>);

@@ -1,0 +1,84 @@
+//! An SPSC sender shared among its slots.
+
+use chanmux_core::barrier;
+use chanmux_events::internal::Notice;
+use chanmux_events::{Miss, Watcher};
+
+use super::Heap;
+use super::raw::Producer;
+use crate::slot::{SlotHandle, sealed};
+use crate::{Awaitable, OChannel, SendError};
+
+/// The handle behind [`Sender::slots`](super::Sender::slots).
+///
+/// Slots can outlive the loop that yields them and move to other threads, so they take turns at
+/// the sender's cursor through a lock. The receiver never touches that lock.
+pub struct Lent<'a, T, S = Heap>(&'a Producer<T, S>);
+
+opaque_debug!([T, S] Lent<'_, T, S>);
+
+impl<'a, T, S> Lent<'a, T, S> {
+    pub(super) fn new(producer: &'a mut Producer<T, S>) -> Self {
+        // No slot borrows the producer now, so any reservation left is a forgotten slot's.
+        *producer.writer().reserved() = 0;
+        Self(producer)
+    }
+}
+
+impl<T, S> OChannel for Lent<'_, T, S> {
+    type Item = T;
+
+    #[inline]
+    fn attempt_reserve(&mut self) -> Result<(), Miss> {
+        self.0.locked(|mut writer| {
+            let wanted = *writer.reserved() + 1;
+            if writer.room(wanted)? < wanted {
+                return Err(Miss::NotReady);
+            }
+            *writer.reserved() = wanted;
+            Ok(())
+        })
+    }
+
+    #[inline]
+    fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
+        let mut notice = Notice::default();
+        let result = self.0.locked(|mut writer| {
+            *writer.reserved() -= 1;
+            writer.push(value, |waiter| notice = waiter)
+        });
+        notice.deliver();
+        result.map_err(|(_, value)| SendError(value))
+    }
+
+    fn release(&mut self) {
+        self.0.locked(|mut writer| *writer.reserved() -= 1);
+        // Ordering: pairs with the barrier of `Slots`, which may be waiting for this very room.
+        barrier::full();
+        self.0.view().header().room.take().deliver();
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.slot(&self.0.view().header().room);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
+}
+
+impl<T, S> sealed::Share for Lent<'_, T, S> {
+    #[inline]
+    fn share(&self) -> Self {
+        Self(self.0)
+    }
+
+    #[inline]
+    fn has_closed(&mut self) -> bool {
+        self.0.view().header().data.is_closed()
+    }
+}
+
+impl<T, S> SlotHandle for Lent<'_, T, S> {}
+
+impl<T, S> Awaitable for Lent<'_, T, S> {}

@@ -1,0 +1,391 @@
+//! The ring's protocol. It is written here, not borrowed, because closing and waking are part of it.
+//!
+//! `tail` counts the messages published and `head` those taken. The cells from `head` to `tail`
+//! hold messages and belong to the consumer; the others belong to the producer. Each side keeps
+//! the other's count cached and reads it again only when the cache runs out. After publishing its
+//! own count, each side looks at the other's [`WakeSlot`].
+//!
+//! The look at the slot also settles a send that races with the consumer closing:
+//!
+//! | producer                        | consumer                        |
+//! |---------------------------------|---------------------------------|
+//! | stores `tail`; barrier          | marks the slot closed; barrier  |
+//! | finds the mark, proposes `tail` | proposes the `tail` it finds    |
+//!
+//! One of them at least sees the other. The first proposal becomes the `seal`. Messages below it
+//! are received or dropped by the consumer, and the producer takes back any above it.
+
+use std::mem::MaybeUninit;
+
+use chanmux_core::const_fn;
+use chanmux_core::sys::Lock;
+use chanmux_core::sys::atomic::AtomicU64;
+use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+use chanmux_events::Miss;
+use chanmux_events::internal::{Notice, Streak, WakeSlot};
+use crossbeam_utils::CachePadded;
+
+use super::storage::{Cell, View, Views};
+use crate::unwind::drop_all;
+
+const UNSEALED: u64 = u64::MAX;
+
+pub(super) struct Header {
+    tail: CachePadded<AtomicU64>,
+    head: CachePadded<AtomicU64>,
+    /// The consumer waits here. It also holds the mark that closes the ring.
+    pub(super) data: CachePadded<WakeSlot>,
+    /// The producer waits here.
+    pub(super) room: CachePadded<WakeSlot>,
+    seal: AtomicU64,
+}
+
+impl Header {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self {
+                tail: CachePadded::new(AtomicU64::new(0)),
+                head: CachePadded::new(AtomicU64::new(0)),
+                data: CachePadded::new(WakeSlot::new()),
+                room: CachePadded::new(WakeSlot::new()),
+                seal: AtomicU64::new(UNSEALED),
+            }
+        }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        // Ordering: Relaxed; the callers are the ends, so one of the counts is the caller's own.
+        let tail = self.tail.load(Relaxed).min(self.seal.load(Relaxed));
+        tail.saturating_sub(self.head.load(Relaxed)) as usize
+    }
+
+    /// Proposes `tail` as the seal, and returns the seal.
+    fn propose(&self, tail: u64) -> u64 {
+        // Ordering: Release pairs with the Acquire of the loser, who may then read cells below it.
+        self.seal.compare_exchange(UNSEALED, tail, Release, Acquire).err().unwrap_or(tail)
+    }
+}
+
+/// One side's place in the ring.
+#[derive(Default)]
+pub(super) struct Cursor {
+    /// This side's count.
+    count: u64,
+    /// How far `count` may go, by what was last read of the other side's.
+    limit: u64,
+    /// `count` modulo the capacity.
+    at: usize,
+    streak: Streak,
+    /// Room that the producer has promised to slots.
+    pub(super) reserved: usize,
+}
+
+impl Cursor {
+    #[inline(always)]
+    fn available(&self) -> usize {
+        self.limit.wrapping_sub(self.count) as usize
+    }
+
+    /// Moves on by `step`, which is at most `capacity`.
+    #[inline(always)]
+    fn advance(&mut self, step: usize, capacity: usize) {
+        self.count += step as u64;
+        let left = capacity - self.at;
+        self.at = if step < left { self.at + step } else { step - left };
+    }
+
+    /// The next `count` cells, as the run up to the end of `cells` and the run from its start.
+    #[inline(always)]
+    fn runs<'a, T>(&self, cells: &'a [Cell<T>], count: usize) -> [&'a [Cell<T>]; 2] {
+        let (wrapped, ahead) = cells.split_at(self.at);
+        let first = count.min(ahead.len());
+        [&ahead[..first], &wrapped[..count - first]]
+    }
+
+    #[inline(always)]
+    fn cell<'a, T>(&self, cells: &'a [Cell<T>]) -> &'a Cell<T> {
+        // SAFETY: `at` starts at zero and `advance` keeps it below the capacity, which is not zero.
+        unsafe { cells.get_unchecked(self.at) }
+    }
+}
+
+/// Moves the message out of `cell`.
+///
+/// # Safety
+///
+/// The cell holds a message and belongs to the caller, who treats it as empty from here on.
+#[inline(always)]
+unsafe fn take<T>(cell: &Cell<T>) -> T {
+    // SAFETY: the caller's promise.
+    cell.with(|message| unsafe { (*message).assume_init_read() })
+}
+
+/// # Safety
+///
+/// The cell belongs to the caller.
+#[inline(always)]
+unsafe fn put<T>(cell: &Cell<T>, value: T) {
+    // SAFETY: the caller's promise.
+    cell.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
+}
+
+pub(super) struct Producer<T, S> {
+    view: View<T, S>,
+    /// Locked only by slots, which share the producer. Its owner goes through `get_mut`.
+    cursor: Lock<Cursor>,
+}
+
+pub(super) struct Consumer<T, S> {
+    view: View<T, S>,
+    cursor: Cursor,
+    sealed: bool,
+}
+
+// SAFETY: an end moves messages between threads, which `T: Send` allows. `S` is only a marker.
+unsafe impl<T: Send, S> Send for Producer<T, S> {}
+// SAFETY: as for `Producer`.
+unsafe impl<T: Send, S> Send for Consumer<T, S> {}
+// SAFETY: through `&self` cells are written only under the cursor's lock, and no `&T` is shared.
+unsafe impl<T: Send, S> Sync for Producer<T, S> {}
+// SAFETY: through `&self` only the header's atomics are reached.
+unsafe impl<T: Send, S> Sync for Consumer<T, S> {}
+
+pub(super) fn split<T, S>(views: Views<T, S>) -> (Producer<T, S>, Consumer<T, S>) {
+    let [writing, reading] = views.into_array();
+    let cursor = Cursor { limit: writing.cells().len() as u64, ..Cursor::default() };
+    let producer = Producer { view: writing, cursor: Lock::new(cursor) };
+    (producer, Consumer { view: reading, cursor: Cursor::default(), sealed: false })
+}
+
+impl<T, S> Producer<T, S> {
+    #[inline(always)]
+    pub(super) fn view(&self) -> &View<T, S> {
+        &self.view
+    }
+
+    #[inline(always)]
+    pub(super) fn writer(&mut self) -> Writer<'_, T, S> {
+        Writer { view: &self.view, cursor: self.cursor.get_mut() }
+    }
+
+    /// Runs `write` under the cursor's lock. It must run no user code.
+    #[inline]
+    pub(super) fn locked<R>(&self, write: impl FnOnce(Writer<'_, T, S>) -> R) -> R {
+        write(Writer { view: &self.view, cursor: &mut self.cursor.lock() })
+    }
+
+    pub(super) fn close(&self) {
+        let header = self.view.header();
+        if !header.data.is_closed() {
+            // Under the lock, so that no slot is between its check and its publishing.
+            self.locked(|_| header.data.close());
+            header.data.take().deliver();
+        }
+    }
+}
+
+impl<T, S> Drop for Producer<T, S> {
+    fn drop(&mut self) {
+        self.close();
+    }
+}
+
+/// The right to write: the producer's storage, with exclusive access to its cursor.
+pub(super) struct Writer<'a, T, S> {
+    view: &'a View<T, S>,
+    cursor: &'a mut Cursor,
+}
+
+impl<T, S> Writer<'_, T, S> {
+    #[inline(always)]
+    pub(super) fn reserved(&mut self) -> &mut usize {
+        &mut self.cursor.reserved
+    }
+
+    /// How many cells are free, reading `head` again if fewer than `wanted` are known to be.
+    #[inline(always)]
+    pub(super) fn room(&mut self, wanted: usize) -> Result<usize, Miss> {
+        let header = self.view.header();
+        if header.data.is_closed() {
+            return Err(Miss::Closed);
+        }
+        if self.cursor.available() < wanted {
+            // Ordering: Acquire pairs with the Release store of `head`; those cells have been read.
+            let head = header.head.load(Acquire);
+            self.cursor.limit = head.wrapping_add(self.view.cells().len() as u64);
+            if self.cursor.available() == 0 {
+                return Err(Miss::NotReady);
+            }
+        }
+        Ok(self.cursor.available())
+    }
+
+    /// Sends `value`, and gives `wake` the consumer if it waits.
+    #[inline(always)]
+    pub(super) fn push(&mut self, value: T, wake: impl FnOnce(Notice)) -> Result<(), (Miss, T)> {
+        if let Err(miss) = self.room(1) {
+            return Err((miss, value));
+        }
+        let cell = self.cursor.cell(self.view.cells());
+        // SAFETY: there is room, so the cell is the producer's.
+        unsafe { put(cell, value) };
+        if self.publish(1, wake) {
+            return Ok(());
+        }
+        // SAFETY: the message is above the seal, so the consumer never touches it.
+        Err((Miss::Closed, unsafe { take(cell) }))
+    }
+
+    /// Sends clones of as many of `items` as fit. If a clone panics, none of this run is sent.
+    #[inline]
+    pub(super) fn push_slice(&mut self, items: &[T]) -> Result<usize, Miss>
+    where
+        T: Clone,
+    {
+        /// Cells that hold messages which are still the producer's.
+        struct Unsent<'a, T> {
+            runs: [&'a [Cell<T>]; 2],
+            count: usize,
+        }
+
+        impl<T> Drop for Unsent<'_, T> {
+            #[inline]
+            fn drop(&mut self) {
+                let mut cells = self.runs.into_iter().flatten().take(self.count);
+                // SAFETY: the first `count` cells were filled, and the consumer never touches them.
+                drop_all(|| cells.next().map(|cell| drop(unsafe { take(cell) })).is_some());
+            }
+        }
+
+        if items.is_empty() {
+            return Ok(0);
+        }
+        let count = self.room(items.len())?.min(items.len());
+        let mut unsent = Unsent { runs: self.cursor.runs(self.view.cells(), count), count: 0 };
+        for run in unsent.runs {
+            for (cell, item) in run.iter().zip(&items[unsent.count..]) {
+                // SAFETY: there is room for `count`, so the cell is the producer's.
+                unsafe { put(cell, item.clone()) };
+                unsent.count += 1;
+            }
+        }
+        let mut notice = Notice::default();
+        if !self.publish(count, |waiter| notice = waiter) {
+            return Err(Miss::Closed);
+        }
+        std::mem::forget(unsent);
+        notice.deliver();
+        Ok(count)
+    }
+
+    /// Hands the next `count` cells to the consumer. Returns `false` if it had closed the ring.
+    #[inline(always)]
+    fn publish(&mut self, count: usize, wake: impl FnOnce(Notice)) -> bool {
+        let header = self.view.header();
+        self.cursor.advance(count, self.view.cells().len());
+        // Ordering: Release pairs with the consumer's Acquire load of `tail`.
+        header.tail.store(self.cursor.count, Release);
+        if header.data.is_quiet(&mut self.cursor.streak) {
+            return true;
+        }
+        std::hint::cold_path();
+        if header.data.is_closed() {
+            return header.propose(self.cursor.count) >= self.cursor.count;
+        }
+        wake(header.data.attend(&mut self.cursor.streak));
+        true
+    }
+}
+
+impl<T, S> Consumer<T, S> {
+    #[inline(always)]
+    pub(super) fn view(&self) -> &View<T, S> {
+        &self.view
+    }
+
+    /// How many messages there are, reading `tail` again if fewer than `wanted` are known of.
+    #[inline(always)]
+    pub(super) fn ready(&mut self, wanted: usize) -> Result<usize, Miss> {
+        if self.cursor.available() < wanted {
+            let header = self.view.header();
+            // The mark is read first: a producer's last message comes before its mark.
+            let closed = header.data.is_closed();
+            if !self.sealed {
+                // Ordering: Acquire pairs with the Release store of `tail`; those cells are filled.
+                self.cursor.limit = header.tail.load(Acquire);
+            }
+            if self.cursor.available() == 0 {
+                return Err(if closed { Miss::Closed } else { Miss::NotReady });
+            }
+        }
+        Ok(self.cursor.available())
+    }
+
+    #[inline(always)]
+    pub(super) fn pop(&mut self) -> Result<T, Miss> {
+        self.ready(1)?;
+        // SAFETY: a message is ready, so the cell is the consumer's until `free` passes it.
+        let value = unsafe { take(self.cursor.cell(self.view.cells())) };
+        self.free(1);
+        Ok(value)
+    }
+
+    pub(super) fn peek(&mut self) -> Result<&T, Miss> {
+        self.ready(1)?;
+        // SAFETY: as in `pop`, and `free` cannot run while the reference borrows the consumer.
+        Ok(self
+            .cursor
+            .cell(self.view.cells())
+            .with(|message| unsafe { (*message).assume_init_ref() }))
+    }
+
+    #[inline]
+    pub(super) fn pop_many(&mut self, buffer: &mut Vec<T>, max: usize) -> Result<usize, Miss> {
+        let count = self.ready(max)?.min(max);
+        buffer.reserve(count);
+        for run in self.cursor.runs(self.view.cells(), count) {
+            // SAFETY: `count` messages are ready, and nothing can panic before `free` passes them.
+            buffer.extend(run.iter().map(|cell| unsafe { take(cell) }));
+        }
+        self.free(count);
+        Ok(count)
+    }
+
+    /// Hands the next `count` cells to the producer.
+    #[inline(always)]
+    fn free(&mut self, count: usize) {
+        let header = self.view.header();
+        self.cursor.advance(count, self.view.cells().len());
+        // Ordering: Release pairs with the producer's Acquire load of `head`.
+        header.head.store(self.cursor.count, Release);
+        if !header.room.is_quiet(&mut self.cursor.streak) {
+            header.room.attend(&mut self.cursor.streak).deliver();
+        }
+    }
+
+    pub(super) fn close(&mut self) {
+        self.seal().deliver();
+    }
+
+    fn seal(&mut self) -> Notice {
+        if std::mem::replace(&mut self.sealed, true) {
+            return Notice::default();
+        }
+        let header = self.view.header();
+        header.data.close();
+        // Ordering: Acquire as in `ready`. The barrier in `close` pairs with the one in `publish`,
+        // and with the producer's after it arms `room`.
+        self.cursor.limit = header.propose(header.tail.load(Acquire));
+        header.room.take()
+    }
+}
+
+impl<T, S> Drop for Consumer<T, S> {
+    fn drop(&mut self) {
+        let mut producer = Some(self.seal());
+        if !std::mem::needs_drop::<T>() {
+            self.free(self.cursor.available());
+        }
+        drop_all(|| producer.take().map(Notice::deliver).is_some() || self.pop().is_ok());
+    }
+}

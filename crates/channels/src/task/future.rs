@@ -1,0 +1,122 @@
+//! The futures of one receive and of one send.
+
+use std::pin::Pin;
+use std::task::{Context, Poll, ready};
+
+use chanmux_events::Operation;
+use chanmux_events::internal::Registration;
+
+use crate::traits::{Parcel, Receiving, Sending};
+use crate::{IChannel, OChannel, RecvError, SendError};
+
+/// The future of [`IChannel::recv_async`].
+#[must_use = "futures do nothing unless awaited"]
+pub struct RecvFuture<C: IChannel> {
+    receiving: Receiving<C>,
+    registration: Registration,
+}
+
+opaque_debug!([C: IChannel] RecvFuture<C>);
+
+impl<C: IChannel> RecvFuture<C> {
+    #[inline(always)]
+    pub(crate) fn new(channel: C) -> Self {
+        Self::with(channel, Registration::task())
+    }
+
+    #[inline(always)]
+    pub(super) fn with(channel: C, registration: Registration) -> Self {
+        Self { receiving: Receiving(channel), registration }
+    }
+
+    /// Unsubscribes, and lends the channel.
+    #[inline(always)]
+    pub(super) fn leave(&mut self) -> &mut C {
+        self.registration.leave(|watcher| self.receiving.watch(watcher));
+        &mut self.receiving.0
+    }
+}
+
+impl<C: IChannel> Future for RecvFuture<C> {
+    type Output = Result<C::Item, RecvError>;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.get_mut();
+        this.registration.poll(&mut this.receiving, context.waker()).map_err(|_| RecvError)
+    }
+}
+
+impl<C: IChannel> Unpin for RecvFuture<C> {}
+
+impl<C: IChannel> Drop for RecvFuture<C> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.leave();
+    }
+}
+
+/// The future of [`OChannel::send_async`].
+#[must_use = "futures do nothing unless awaited"]
+pub struct SendFuture<C: OChannel> {
+    sending: Sending<C>,
+    registration: Registration,
+}
+
+opaque_debug!([C: OChannel] SendFuture<C>);
+
+impl<C: OChannel> SendFuture<C> {
+    #[inline(always)]
+    pub(crate) fn new(channel: C, value: C::Item) -> Self {
+        Self {
+            sending: Sending { channel, parcel: Parcel::new(value) },
+            registration: Registration::task(),
+        }
+    }
+
+    /// Has nothing to send until it is given a parcel.
+    pub(super) fn reusable(channel: C) -> Self {
+        Self {
+            sending: Sending { channel, parcel: Parcel::EMPTY },
+            registration: Registration::observer(),
+        }
+    }
+
+    pub(super) fn parcel(&mut self) -> &mut Parcel<C::Item> {
+        &mut self.sending.parcel
+    }
+
+    /// Gives up the send, and returns the message unless it has been delivered.
+    #[must_use = "to drop the message, drop the future"]
+    pub fn cancel(mut self) -> Option<C::Item> {
+        self.leave()
+    }
+
+    #[inline(always)]
+    fn leave(&mut self) -> Option<C::Item> {
+        self.registration.leave(|watcher| self.sending.watch(watcher));
+        self.sending.take_back()
+    }
+}
+
+impl<C: OChannel> Future for SendFuture<C> {
+    type Output = Result<(), SendError<C::Item>>;
+
+    #[inline(always)]
+    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
+        let this = self.get_mut();
+        Poll::Ready(match ready!(this.registration.poll(&mut this.sending, context.waker())) {
+            Ok(()) => Ok(()),
+            Err(_) => this.sending.take_back().map_or(Ok(()), |value| Err(SendError(value))),
+        })
+    }
+}
+
+impl<C: OChannel> Unpin for SendFuture<C> {}
+
+impl<C: OChannel> Drop for SendFuture<C> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.leave();
+    }
+}

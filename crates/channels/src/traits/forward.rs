@@ -1,0 +1,128 @@
+//! References, boxes and options of channels are channels.
+
+use chanmux_events::{Miss, Watcher};
+
+use super::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, Parcel};
+use crate::SendError;
+
+macro_rules! pointer {
+    ($pointer:ty) => {
+        impl<C: IChannel + ?Sized> IChannel for $pointer {
+            type Item = C::Item;
+
+            forward_input!(self => &mut **self);
+        }
+
+        impl<C: OChannel + ?Sized> OChannel for $pointer {
+            type Item = C::Item;
+
+            forward_output!(self => &mut **self);
+        }
+
+        impl<C: ExclusiveInput + ?Sized> ExclusiveInput for $pointer {
+            #[inline]
+            fn attempt_ready(&mut self) -> Result<usize, Miss> {
+                C::attempt_ready(self)
+            }
+        }
+
+        impl<C: ExclusiveOutput + ?Sized> ExclusiveOutput for $pointer {}
+
+        impl<C: Awaitable + ?Sized> Awaitable for $pointer {}
+    };
+}
+
+pointer!(&mut C);
+pointer!(Box<C>);
+
+impl<C: Awaitable + ?Sized> Awaitable for &C {}
+
+impl<C: Awaitable> Awaitable for Option<C> {}
+
+/// `None` is never ready, like Go's nil channel.
+impl<C: IChannel> IChannel for Option<C> {
+    type Item = C::Item;
+
+    #[inline]
+    fn attempt_recv(&mut self) -> Result<C::Item, Miss> {
+        self.as_mut().ok_or(Miss::NotReady)?.attempt_recv()
+    }
+
+    fn attempt_recv_many(&mut self, buffer: &mut Vec<C::Item>, max: usize) -> Result<usize, Miss> {
+        self.as_mut().ok_or(Miss::NotReady)?.attempt_recv_many(buffer, max)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        if let Some(channel) = self {
+            channel.watch(watcher);
+        }
+    }
+
+    fn close(&mut self) {
+        if let Some(channel) = self {
+            channel.close();
+        }
+    }
+}
+
+impl<C: ExclusiveInput> ExclusiveInput for Option<C> {
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.as_mut().ok_or(Miss::NotReady)?.attempt_ready()
+    }
+}
+
+/// `None` never has room, like Go's nil channel.
+impl<C: OChannel> OChannel for Option<C> {
+    type Item = C::Item;
+
+    #[inline]
+    fn attempt_reserve(&mut self) -> Result<(), Miss> {
+        self.as_mut().ok_or(Miss::NotReady)?.attempt_reserve()
+    }
+
+    #[inline]
+    fn commit(&mut self, value: C::Item) -> Result<(), SendError<C::Item>> {
+        match self {
+            Some(channel) => channel.commit(value),
+            None => Err(SendError(value)),
+        }
+    }
+
+    fn release(&mut self) {
+        if let Some(channel) = self {
+            channel.release();
+        }
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        if let Some(channel) = self {
+            channel.watch(watcher);
+        }
+    }
+
+    fn close(&mut self) {
+        if let Some(channel) = self {
+            channel.close();
+        }
+    }
+
+    #[inline]
+    fn attempt_offer(&mut self, parcel: &mut Parcel<C::Item>) -> Result<(), Miss> {
+        self.as_mut().ok_or(Miss::NotReady)?.attempt_offer(parcel)
+    }
+
+    fn watch_offer(&mut self, parcel: &Parcel<C::Item>, watcher: &mut Watcher<'_>) {
+        if let Some(channel) = self {
+            channel.watch_offer(parcel, watcher);
+        }
+    }
+
+    fn withdraw(&mut self, parcel: &mut Parcel<C::Item>) {
+        if let Some(channel) = self {
+            channel.withdraw(parcel);
+        }
+    }
+}
+
+impl<C: ExclusiveOutput> ExclusiveOutput for Option<C> {}

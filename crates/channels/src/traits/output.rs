@@ -1,0 +1,365 @@
+//! Channels that are written.
+
+use std::time::{Duration, Instant};
+
+use chanmux_events::internal::wait_after_miss;
+use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
+
+use super::operations::SendingSlice;
+use super::{Awaitable, Parcel, Sending};
+use crate::adapt::{HeldOutput, With, WithOwned};
+use crate::slot::{Loan, Slots};
+use crate::task::{SendFuture, SendSink};
+use crate::{BoxedOutput, SendError, SendSliceError, SendTimeoutError, Slot, TrySendError};
+
+/// An output channel: anything that can have room, and can wake a waiter when it has.
+///
+/// A send has two steps, so that `select!` can pick an arm before it makes the message:
+/// [`attempt_reserve`](Self::attempt_reserve) gets room, and then exactly one of
+/// [`commit`](Self::commit) and [`release`](Self::release) ends the reservation. The required
+/// methods are safe, and none blocks.
+///
+/// ```
+/// use chanmux::{Miss, OChannel, SendError, Watcher};
+///
+/// /// Keeps the first three messages.
+/// struct Podium(Vec<u32>, usize);
+///
+/// impl OChannel for Podium {
+///     type Item = u32;
+///
+///     fn attempt_reserve(&mut self) -> Result<(), Miss> {
+///         if self.0.len() < self.1 { Ok(()) } else { Err(Miss::Closed) }
+///     }
+///
+///     fn commit(&mut self, value: u32) -> Result<(), SendError<u32>> {
+///         self.0.push(value);
+///         Ok(())
+///     }
+///
+///     fn watch(&mut self, _: &mut Watcher<'_>) {}
+///
+///     fn close(&mut self) {
+///         self.1 = 0;
+///     }
+/// }
+///
+/// let mut podium = Podium(Vec::new(), 3);
+/// assert_eq!(podium.send_all(1..), Err(SendError(4)));
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not an output channel",
+    note = "pass a sender or combinator by value or as `&mut`; only shared ends, such as `mpsc::Sender`, also work as `&`"
+)]
+pub trait OChannel {
+    /// The type of its messages.
+    type Item;
+
+    /// Gets room for one message. For implementers; callers want [`reserve`](Self::reserve).
+    ///
+    /// # Errors
+    ///
+    /// Says why there is none.
+    fn attempt_reserve(&mut self) -> Result<(), Miss>;
+
+    /// Sends into the reserved room. The reservation ends, even if this fails or panics.
+    ///
+    /// # Errors
+    ///
+    /// If the channel has closed since.
+    fn commit(&mut self, value: Self::Item) -> Result<(), SendError<Self::Item>>;
+
+    /// Names every event, deadline and inner channel that can end a [`Miss::NotReady`].
+    fn watch(&mut self, watcher: &mut Watcher<'_>);
+
+    /// Makes all further sends fail. Receivers still get what was sent before.
+    fn close(&mut self);
+
+    /// Gives reserved room back. Override this if `attempt_reserve` takes anything.
+    #[inline]
+    fn release(&mut self) {}
+
+    /// Reserves and commits. Override this if doing both at once is cheaper.
+    ///
+    /// # Errors
+    ///
+    /// Says why there is no room, and hands `value` back.
+    #[inline]
+    fn attempt_send(&mut self, value: Self::Item) -> Result<(), (Miss, Self::Item)> {
+        match self.attempt_reserve() {
+            // After a failed commit the next attempt tells whether all of the channel has closed.
+            Ok(()) => self.commit(value).map_err(|SendError(value)| (Miss::Retry, value)),
+            Err(miss) => Err((miss, value)),
+        }
+    }
+
+    /// Sends clones of one or more items from the front of `items`, and returns the count.
+    ///
+    /// Override this if a batch is cheaper than its messages one by one.
+    ///
+    /// # Errors
+    ///
+    /// Says why there is no room.
+    fn attempt_send_slice(&mut self, items: &[Self::Item]) -> Result<usize, Miss>
+    where
+        Self::Item: Clone,
+    {
+        let Some(first) = items.first() else { return Ok(0) };
+        self.attempt_reserve()?;
+        Slot::new(self).try_send(first.clone()).map_or(Err(Miss::Retry), |()| Ok(1))
+    }
+
+    /// Like `attempt_send`, for a sender that will wait: a zero-capacity channel keeps the value.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn attempt_offer(&mut self, parcel: &mut Parcel<Self::Item>) -> Result<(), Miss> {
+        parcel.attempt(|value| self.attempt_send(value))
+    }
+
+    #[doc(hidden)]
+    fn watch_offer(&mut self, _parcel: &Parcel<Self::Item>, watcher: &mut Watcher<'_>) {
+        self.watch(watcher);
+    }
+
+    /// Puts a value kept by `attempt_offer` back in `parcel`, unless it has been received.
+    #[doc(hidden)]
+    fn withdraw(&mut self, _parcel: &mut Parcel<Self::Item>) {}
+
+    /// Waits for room and sends.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed, even if it has room. The error holds `value`.
+    ///
+    /// ```
+    /// # use chanmux::prelude::*;
+    /// let (mut tx, rx) = chanmux::channel(1);
+    /// assert_eq!(tx.send(1), Ok(()));
+    /// drop(rx);
+    /// assert_eq!(tx.send(2), Err(chanmux::SendError(2)));
+    /// ```
+    #[inline(always)]
+    fn send(&mut self, value: Self::Item) -> Result<(), SendError<Self::Item>> {
+        send_within(self, value, Limit::Never).map_err(|error| SendError(error.into_inner()))
+    }
+
+    /// Sends if there is room, without waiting.
+    ///
+    /// # Errors
+    ///
+    /// `Full` if there is none, `Disconnected` if the channel is closed. Both hold `value`.
+    #[inline(always)]
+    fn try_send(&mut self, mut value: Self::Item) -> Result<(), TrySendError<Self::Item>> {
+        loop {
+            value = match self.attempt_send(value) {
+                Ok(()) => return Ok(()),
+                Err((Miss::Retry, value)) => value,
+                Err((Miss::Closed, value)) => return Err(TrySendError::Disconnected(value)),
+                Err((Miss::NotReady | Miss::Spent, value)) => {
+                    return Err(TrySendError::Full(value));
+                }
+            };
+        }
+    }
+
+    /// Waits for room, for `timeout` at most. One too large for an `Instant` means for ever.
+    ///
+    /// # Errors
+    ///
+    /// `Timeout` if no room came, `Disconnected` if the channel is closed. Both hold `value`.
+    #[inline]
+    fn send_timeout(
+        &mut self,
+        value: Self::Item,
+        timeout: Duration,
+    ) -> Result<(), SendTimeoutError<Self::Item>> {
+        send_within(self, value, timeout.into())
+    }
+
+    /// Waits for room until `deadline`. Room that is there is used even after it.
+    ///
+    /// # Errors
+    ///
+    /// `Timeout` if no room came, `Disconnected` if the channel is closed. Both hold `value`.
+    #[inline]
+    fn send_deadline(
+        &mut self,
+        value: Self::Item,
+        deadline: Instant,
+    ) -> Result<(), SendTimeoutError<Self::Item>> {
+        send_within(self, value, deadline.into())
+    }
+
+    /// Sends a clone of each item, waiting for room as needed.
+    ///
+    /// An SPSC sender updates its index once for each run of items that fits.
+    ///
+    /// # Errors
+    ///
+    /// If the channel closes first. The error says how many were sent.
+    #[inline]
+    fn send_slice(&mut self, items: &[Self::Item]) -> Result<(), SendSliceError>
+    where
+        Self::Item: Clone,
+    {
+        let mut sent = 0;
+        while sent < items.len() {
+            let mut sending = SendingSlice { channel: self, items: &items[sent..] };
+            sent += wait(&mut sending, Limit::Never).map_err(|_| SendSliceError { sent })?;
+        }
+        Ok(())
+    }
+
+    /// Sends everything that `items` yields, waiting for room as needed, and returns the count.
+    ///
+    /// # Errors
+    ///
+    /// If the channel closes first. The error holds the item in hand; to keep the rest, pass the
+    /// iterator by `&mut`.
+    fn send_all<I>(&mut self, items: I) -> Result<usize, SendError<Self::Item>>
+    where
+        Self: Sized,
+        I: IntoIterator<Item = Self::Item>,
+    {
+        items.into_iter().try_fold(0, |count, item| self.send(item).map(|()| count + 1))
+    }
+
+    /// Waits for room, and holds it until the slot is used or dropped.
+    ///
+    /// At zero capacity the room is a waiting receiver, which is held for that long.
+    ///
+    /// # Errors
+    ///
+    /// If the channel is closed.
+    ///
+    /// ```
+    /// # use chanmux::prelude::*;
+    /// let (mut tx, mut rx) = chanmux::channel(1);
+    /// let slot = tx.reserve().unwrap();
+    /// slot.send("made once there was room");
+    /// assert!(rx.try_recv().is_ok());
+    /// ```
+    fn reserve(&mut self) -> Result<Slot<&mut Self>, SendError<()>>
+    where
+        Self: Sized,
+    {
+        Slot::reserve(self)
+    }
+
+    /// The channel's room, as an input channel of [`Slot`]s.
+    ///
+    /// chanmux's senders have a `slots` of their own, which takes precedence and allocates nothing.
+    /// This one serves any other output. It allocates once, stays on its thread, and has one slot
+    /// out at a time.
+    fn slots(&mut self) -> Slots<Loan<'_, Self>>
+    where
+        Self: Sized + ExclusiveOutput,
+    {
+        Slots::new(Loan::new(self))
+    }
+
+    /// Awaits room and sends, on any executor. The future yields what [`send`](Self::send) returns.
+    ///
+    /// # Cancel safety
+    ///
+    /// A future that is dropped before it finishes has sent nothing, and drops `value`;
+    /// [`SendFuture::cancel`] returns it instead. At zero capacity the receiver commits first: it
+    /// may have taken the value since the future was last polled, and then keeps it.
+    #[inline]
+    fn send_async(&mut self, value: Self::Item) -> SendFuture<&mut Self>
+    where
+        Self: Sized + Awaitable,
+    {
+        SendFuture::new(self, value)
+    }
+
+    /// Turns the channel into a `Sink`.
+    fn into_sink(self) -> SendSink<Self>
+    where
+        Self: Sized + Awaitable,
+    {
+        SendSink::new(self)
+    }
+
+    /// Accepts `T`s, and sends what `map` makes of each once there is room.
+    ///
+    /// `map` borrows the message so that a failed send can hand it back. To move it, see
+    /// [`with_owned`](Self::with_owned).
+    ///
+    /// ```
+    /// # use chanmux::prelude::*;
+    /// let (tx, mut rx) = chanmux::channel::<String>(1);
+    /// tx.with(|n: &u32| n.to_string()).send(7).unwrap();
+    /// assert_eq!(rx.recv().unwrap(), "7");
+    /// ```
+    fn with<T, F: FnMut(&T) -> Self::Item>(self, map: F) -> With<Self, F, T>
+    where
+        Self: Sized,
+    {
+        With::new(self, map)
+    }
+
+    /// Like [`with`](Self::with), but `map` takes the message, and `undo` recovers it if the
+    /// channel closes between the mapping and the send.
+    fn with_owned<T, F, G>(self, map: F, undo: G) -> WithOwned<Self, F, G, T>
+    where
+        Self: Sized,
+        F: FnMut(T) -> Self::Item,
+        G: FnMut(Self::Item) -> T,
+    {
+        WithOwned::new(self, map, undo)
+    }
+
+    /// Lets a shared end join [`broadcast`](crate::broadcast), by holding one reservation.
+    fn exclusive(self) -> HeldOutput<Self>
+    where
+        Self: Sized,
+    {
+        HeldOutput::new(self)
+    }
+
+    /// Erases the channel's type, so that different kinds can share a `Vec`.
+    fn boxed<'a>(self) -> BoxedOutput<'a, Self::Item>
+    where
+        Self: Sized + Send + 'a,
+    {
+        BoxedOutput::new(self)
+    }
+}
+
+#[inline(always)]
+fn send_within<C: OChannel + ?Sized>(
+    channel: &mut C,
+    value: C::Item,
+    limit: Limit,
+) -> Result<(), SendTimeoutError<C::Item>> {
+    let mut parcel = Parcel::new(value);
+    match channel.attempt_offer(&mut parcel) {
+        Ok(()) => Ok(()),
+        Err(miss) => send_after_miss(Sending { channel, parcel }, miss, limit),
+    }
+}
+
+#[cold]
+fn send_after_miss<C: OChannel>(
+    mut sending: Sending<C>,
+    miss: Miss,
+    limit: Limit,
+) -> Result<(), SendTimeoutError<C::Item>> {
+    let Err(error) = wait_after_miss(&mut sending, miss, limit) else { return Ok(()) };
+    sending.take_back().map_or(Ok(()), |value| match error {
+        WaitError::TimedOut => Err(SendTimeoutError::Timeout(value)),
+        WaitError::Closed => Err(SendTimeoutError::Disconnected(value)),
+    })
+}
+
+/// An output channel whose room stays until its owner uses it.
+///
+/// Implementing this promises that `attempt_reserve` may be repeated while a reservation is held,
+/// and is then the same reservation. [`broadcast`](crate::broadcast) relies on it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot promise that its room stays until it is used",
+    label = "`broadcast` needs that of every output",
+    note = "another thread can fill a shared end first; `.exclusive()` holds one reservation in it"
+)]
+pub trait ExclusiveOutput: OChannel {}
