@@ -70,12 +70,10 @@ fn main() {
 
 #[test]
 fn every_session_is_complete_and_the_backlog_bounded() {
-    let mut server = watchdog::run(|| serve(3, 5_000));
+    let _watchdog = chanmux_testkit::watchdog();
+    let mut server = serve(3, 5_000);
     server.closed.sort_unstable();
     assert_eq!(server.closed, [(0, 25_000), (1, 25_000), (2, 25_000)]);
     // Each client's `Connect` and `Disconnect` take no permit.
     assert!(server.longest_backlog <= IN_FLIGHT + 2 * 3);
 }
-
-#[cfg(test)]
-mod watchdog;

@@ -56,23 +56,20 @@ fn main() {
 
 #[test]
 fn every_item_is_taken_once() {
-    assert_eq!(watchdog::run(|| exchange(3, 1_000)), 3 * 500_500);
+    let _watchdog = chanmux_testkit::watchdog();
+    assert_eq!(exchange(3, 1_000), 3 * 500_500);
 }
 
 #[test]
 fn a_full_buffer_holds_the_producer_back() {
-    watchdog::run(|| {
-        let buffer = Buffer::new(2);
-        thread::scope(|scope| {
-            scope.spawn(|| (0..3).for_each(|number| buffer.put(number)));
-            while buffer.not_full.num_waiters() == 0 {
-                thread::yield_now();
-            }
-            assert_eq!(buffer.items.lock().len(), 2);
-            assert_eq!([buffer.take(), buffer.take(), buffer.take()], [0, 1, 2]);
-        });
+    let _watchdog = chanmux_testkit::watchdog();
+    let buffer = Buffer::new(2);
+    thread::scope(|scope| {
+        scope.spawn(|| (0..3).for_each(|number| buffer.put(number)));
+        while buffer.not_full.num_waiters() == 0 {
+            thread::yield_now();
+        }
+        assert_eq!(buffer.items.lock().len(), 2);
+        assert_eq!([buffer.take(), buffer.take(), buffer.take()], [0, 1, 2]);
     });
 }
-
-#[cfg(test)]
-mod watchdog;

@@ -50,10 +50,8 @@ fn main() {
 
 #[test]
 fn every_fork_serves_both_neighbours() {
+    let _watchdog = chanmux_testkit::watchdog();
     for dinner in [with_lock_all, with_semaphore] {
-        assert_eq!(watchdog::run(move || dinner(5_000)), [10_000; SEATS]);
+        assert_eq!(dinner(5_000), [10_000; SEATS]);
     }
 }
-
-#[cfg(test)]
-mod watchdog;

@@ -92,20 +92,17 @@ fn main() {
 
 #[test]
 fn dropping_the_pool_finishes_every_job() {
-    assert_eq!(watchdog::run(|| sum_of_squares(1_000)), 333_833_500);
+    let _watchdog = chanmux_testkit::watchdog();
+    assert_eq!(sum_of_squares(1_000), 333_833_500);
 }
 
 #[test]
 fn a_job_wakes_an_idle_worker() {
-    watchdog::run(|| {
-        let (pool, (done, results)) = (Pool::new(2), std::sync::mpsc::channel());
-        for round in 0..1_000 {
-            let done = done.clone();
-            pool.run(move || done.send(round).unwrap());
-            assert_eq!(results.recv(), Ok(round));
-        }
-    });
+    let _watchdog = chanmux_testkit::watchdog();
+    let (pool, (done, results)) = (Pool::new(2), std::sync::mpsc::channel());
+    for round in 0..1_000 {
+        let done = done.clone();
+        pool.run(move || done.send(round).unwrap());
+        assert_eq!(results.recv(), Ok(round));
+    }
 }
-
-#[cfg(test)]
-mod watchdog;

@@ -1,37 +1,13 @@
 //! What the crate promises to do without the allocator.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-
 use chanmux_core::{CriticalArea, Latch, Semaphore, lock_all};
-
-use crate::harness::watchdog;
-
-thread_local!(static COUNT: Cell<usize> = const { Cell::new(0) });
-
-struct Counting;
+use chanmux_testkit::{Counting, heap_use, watchdog};
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-// SAFETY: every request goes to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        COUNT.set(COUNT.get() + 1);
-        // SAFETY: the caller's contract is the same.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the block came from `System`, through `alloc`.
-        unsafe { System.dealloc(block, layout) }
-    }
-}
-
 fn allocations(action: impl FnOnce()) -> usize {
-    let before = COUNT.get();
-    action();
-    COUNT.get() - before
+    heap_use(action).allocations
 }
 
 /// Queues `count` events that each carry `SIZE` bytes, and drains them.
@@ -61,7 +37,7 @@ fn uncontended_calls_do_not_allocate() {
 #[test]
 fn a_notifier_wait_does_not_allocate() {
     let (_watchdog, notifier) = (watchdog(), chanmux_core::Notifier::new(1));
-    let timeout = crate::harness::BRIEF;
+    let timeout = chanmux_testkit::BRIEF;
     assert_eq!(allocations(|| assert!(!notifier.prepare_wait(0).commit_timeout(timeout))), 0);
 }
 

@@ -3,7 +3,7 @@ use std::{mem, panic, thread};
 
 use chanmux_core::{CriticalArea, Request};
 
-use crate::harness::{on_threads, panic_message, watchdog};
+use chanmux_testkit::{on_threads, panic_message, watchdog};
 
 type Log = CriticalArea<Vec<u32>>;
 

@@ -5,7 +5,7 @@ use chanmux_core::lock_api::{GuardNoSend, GuardSend, RawMutex, RawRwLock, RwLock
 use chanmux_core::raw::{RawLatch, RawNullLatch, RawSharedLatch, RawTestLatch};
 use chanmux_core::{Latch, NullLatch, RecursiveLatch, SharedLatch, TestLatch};
 
-use crate::harness::{on_threads, panic_message, refuses, until, watchdog};
+use chanmux_testkit::{on_threads, panic_message, refuses, until, watchdog};
 
 #[test]
 fn static_latches_lose_no_update() {

@@ -5,7 +5,7 @@ use chanmux_core::lock_api::Mutex;
 use chanmux_core::raw::RawLatch;
 use chanmux_core::{Latch, Monitor, NullLatch, RecursiveLatch, SharedLatch, TestLatch, lock_all};
 
-use crate::harness::{on_threads, refuses, watchdog};
+use chanmux_testkit::{on_threads, refuses, watchdog};
 
 #[test]
 fn every_kind_of_lock_goes_in_one_tuple() {

@@ -4,7 +4,6 @@
 mod allocations;
 mod area;
 mod auto_traits;
-mod harness;
 #[cfg(target_os = "linux")]
 mod idle;
 mod latch;

@@ -3,7 +3,7 @@ use std::time::{Duration, Instant};
 
 use chanmux_core::{Condition, Monitor, NullLatch, TestLatch};
 
-use crate::harness::{BRIEF, on_threads, panic_message, until, watchdog};
+use chanmux_testkit::{BRIEF, on_threads, panic_message, until, watchdog};
 
 #[test]
 fn threads_take_turns_on_the_built_in_condition() {

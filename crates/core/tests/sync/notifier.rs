@@ -4,7 +4,7 @@ use std::{mem, thread};
 
 use chanmux_core::Notifier;
 
-use crate::harness::{BRIEF, on_threads, refuses, until, watchdog};
+use chanmux_testkit::{BRIEF, on_threads, refuses, until, watchdog};
 
 #[test]
 fn bad_sizes_and_slots_are_refused() {

@@ -3,7 +3,7 @@ use std::time::{Duration, Instant};
 
 use chanmux_core::Parker;
 
-use crate::harness::{BRIEF, on_threads, watchdog};
+use chanmux_testkit::{BRIEF, on_threads, watchdog};
 
 #[test]
 fn early_wake_ups_are_kept_and_count_as_one() {

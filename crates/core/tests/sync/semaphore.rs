@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use chanmux_core::Semaphore;
 
-use crate::harness::{BRIEF, on_threads, panic_message, refuses, watchdog};
+use chanmux_testkit::{BRIEF, on_threads, panic_message, refuses, watchdog};
 
 #[test]
 fn bad_capacities_are_refused() {
