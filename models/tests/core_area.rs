@@ -1,13 +1,11 @@
 //! The critical area: every event runs once, in its thread's order, and sees earlier writes.
 #![cfg(chanmux_loom)]
 
-mod core_support;
-
 use std::sync::Arc;
 
 use chanmux_core::CriticalArea;
 use chanmux_models::check;
-use core_support::{Plain, race};
+use chanmux_models::{Plain, race};
 
 #[derive(Default)]
 struct State {

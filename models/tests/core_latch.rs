@@ -1,12 +1,10 @@
 //! The latches and `lock_all`: exclusion, ordering of the data, and no deadlock.
 #![cfg(chanmux_loom)]
 
-mod core_support;
-
 use chanmux_core::lock_api::RwLockWriteGuard;
 use chanmux_core::{Latch, RecursiveLatch, SharedLatch, TestLatch, lock_all};
 use chanmux_models::check;
-use core_support::{Plain, race};
+use chanmux_models::{Plain, race};
 
 #[test]
 fn latch_orders_its_holders() {

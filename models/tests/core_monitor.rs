@@ -1,11 +1,9 @@
 //! The monitor and its condition: a notification sent after unlocking finds every waiter.
 #![cfg(chanmux_loom)]
 
-mod core_support;
-
 use chanmux_core::Monitor;
 use chanmux_models::check;
-use core_support::{Plain, race};
+use chanmux_models::{Plain, race};
 
 fn wait(monitor: &Monitor<Plain>) {
     assert_eq!(monitor.wait_while(|count| count.get() == 0).get(), 1);

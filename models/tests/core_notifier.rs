@@ -1,13 +1,11 @@
 //! The notifier, with a `Relaxed` predicate so that all ordering is the notifier's own.
 #![cfg(chanmux_loom)]
 
-mod core_support;
-
 use std::time::Duration;
 
 use chanmux_core::Notifier;
 use chanmux_models::check;
-use core_support::{Plain, race};
+use chanmux_models::{Plain, race};
 use loom::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 struct Pool {

@@ -1,13 +1,11 @@
 //! The parker: no lost wake-up, and what the waker wrote arrives with it.
 #![cfg(chanmux_loom)]
 
-mod core_support;
-
 use std::time::Duration;
 
 use chanmux_core::Parker;
 use chanmux_models::check;
-use core_support::{Plain, race};
+use chanmux_models::{Plain, race};
 
 #[derive(Default)]
 struct Shared {

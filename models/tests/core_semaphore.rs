@@ -1,13 +1,11 @@
 //! The semaphore, and the line of sleepers that it shares with `Condition`.
 #![cfg(chanmux_loom)]
 
-mod core_support;
-
 use std::time::Duration;
 
 use chanmux_core::Semaphore;
 use chanmux_models::check;
-use core_support::{Plain, race};
+use chanmux_models::{Plain, race};
 
 type Shared = (Semaphore, Plain);
 

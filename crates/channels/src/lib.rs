@@ -55,7 +55,7 @@ pub use traits::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel,
 
 /// The traits whose methods every program uses: `use chanmux::prelude::*;`.
 pub mod prelude {
-    pub use crate::traits::{IChannel, OChannel, TakeExt};
+    pub use crate::traits::{ExclusiveOutput, IChannel, OChannel, TakeExt};
 }
 
 /// What the macros expand to. Not a public interface.

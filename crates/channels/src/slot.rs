@@ -146,7 +146,7 @@ impl<H: SlotHandle> ExclusiveInput for Slots<H> {
 
 impl<H: SlotHandle + Awaitable> Awaitable for Slots<H> {}
 
-/// The handle behind [`OChannel::slots`]: any exclusive output, lent to one slot at a time.
+/// The handle behind [`ExclusiveOutput::slots`]: any exclusive output, lent to one slot at a time.
 pub struct Loan<'a, C>(Rc<Lender<'a, C>>);
 
 opaque_debug!([C] Loan<'_, C>);

@@ -144,6 +144,11 @@ impl Watcher<'_> {
         self.mode == Mode::Arm
     }
 
+    /// Whether this is the last pass of the wait.
+    pub fn is_leaving(&self) -> bool {
+        self.mode == Mode::Leave
+    }
+
     /// Keeps the wait from sleeping this time round.
     pub fn again(&mut self) {
         self.findings.again |= self.is_arming();

@@ -167,14 +167,16 @@ impl<T> Zero<T> {
     }
 
     pub(super) fn recv(&self) -> Result<T, Miss> {
-        while self.0.worth_a_look.load(Relaxed) {
+        if !self.0.worth_a_look.load(Relaxed) {
+            return Err(Miss::NotReady);
+        }
+        loop {
             if let Some((value, sender)) = self.change(|state| self.take(state))? {
                 sender.into_iter().for_each(Waker::wake);
                 return Ok(value);
             }
             stand_by(|me| self.call_sender(me));
         }
-        Err(Miss::NotReady)
     }
 
     /// Takes a value, with the waker of its sender. `None` means that a send arm is to be called.
@@ -209,7 +211,10 @@ impl<T> Zero<T> {
     }
 
     pub(super) fn watch_recv(&self, watcher: &mut Watcher<'_>, receivers: &WaitList) {
-        let Some(pairing) = watcher.pairing(self.receiving_side()) else { return };
+        let Some(pairing) = watcher.pairing(self.receiving_side()) else {
+            // A wait that has just been paired must find `worth_a_look` as its sender left it.
+            return drop(self.0.state.lock());
+        };
         let id = pairing.id();
         let is_gone = matches!(pairing, Pairing::Gone(_));
         let (stale, is_ready, is_handed) = self.change(|state| {

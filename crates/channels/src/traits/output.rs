@@ -246,18 +246,6 @@ pub trait OChannel {
         Slot::reserve(self)
     }
 
-    /// The channel's room, as an input channel of [`Slot`]s.
-    ///
-    /// chanmux's senders have a `slots` of their own, which takes precedence and allocates nothing.
-    /// This one serves any other output. It allocates once, stays on its thread, and has one slot
-    /// out at a time.
-    fn slots(&mut self) -> Slots<Loan<'_, Self>>
-    where
-        Self: Sized + ExclusiveOutput,
-    {
-        Slots::new(Loan::new(self))
-    }
-
     /// Awaits room and sends, on any executor. The future yields what [`send`](Self::send) returns.
     ///
     /// # Cancel safety
@@ -362,4 +350,16 @@ fn send_after_miss<C: OChannel>(
     label = "`broadcast` needs that of every output",
     note = "another thread can fill a shared end first; `.exclusive()` holds one reservation in it"
 )]
-pub trait ExclusiveOutput: OChannel {}
+pub trait ExclusiveOutput: OChannel {
+    /// The channel's room, as an input channel of [`Slot`]s.
+    ///
+    /// chanmux's senders have a `slots` of their own, which takes precedence and allocates nothing.
+    /// This one serves any other exclusive output. It allocates once, stays on its thread, and has one slot
+    /// out at a time.
+    fn slots(&mut self) -> Slots<Loan<'_, Self>>
+    where
+        Self: Sized,
+    {
+        Slots::new(Loan::new(self))
+    }
+}

@@ -1,5 +1,4 @@
-//! What the models of the synchronisation core share.
-#![allow(dead_code, reason = "each model file uses a part")]
+//! Threads that race over shared state.
 
 use std::sync::Arc;
 
@@ -13,11 +12,13 @@ pub struct Plain(UnsafeCell<u32>);
 unsafe impl Sync for Plain {}
 
 impl Plain {
+    /// Reads it.
     pub fn get(&self) -> u32 {
         // SAFETY: see the `Sync` implementation.
         self.0.with(|value| unsafe { *value })
     }
 
+    /// Adds one.
     pub fn bump(&self) {
         // SAFETY: see the `Sync` implementation.
         self.0.with_mut(|value| unsafe { *value += 1 });
