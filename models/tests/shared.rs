@@ -175,6 +175,6 @@ fn forced_send_takes_out_what_a_racing_sender_wrote() {
         let (tx, rx) = mpmc::bounded(1);
         let sender = with_end(tx.clone(), |tx| tx.try_send(1).map_or(0, |()| 1));
         let displaced = tx.force_send(2).unwrap().unwrap_or(0);
-        assert_eq!((displaced, rx.try_recv()), (sender.join().unwrap().0, Ok(2)));
+        assert_eq!((sender.join().unwrap().0, rx.try_recv()), (displaced, Ok(2)));
     });
 }

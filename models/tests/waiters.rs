@@ -89,7 +89,7 @@ fn cancelled_receive_leaves_the_message() {
         if poll_once(&mut rx.recv_async()).is_pending() {
             assert_eq!(rx.recv(), Ok(1));
         }
-        sender.join().unwrap();
+        assert_eq!(sender.join().unwrap().0, Ok(()));
     });
 }
 
@@ -102,6 +102,6 @@ fn woken_task_that_is_never_polled_holds_up_nobody() {
         assert!(poll_once(&mut stalled).is_pending());
         let task = with_end(tx.clone(), |tx| block_on(tx.send_async(2)));
         assert_eq!((rx.recv(), rx.recv()), (Ok(0), Ok(2)));
-        task.join().unwrap();
+        assert_eq!(task.join().unwrap().0, Ok(()));
     });
 }

@@ -141,6 +141,10 @@ macro_rules! forward_output {
             $crate::OChannel::watch_offer($inner, parcel, watcher);
         }
 
+        fn reservation_is_void(&mut $this) -> bool {
+            $crate::OChannel::reservation_is_void($inner)
+        }
+
         fn withdraw(&mut $this, parcel: &mut $crate::traits::Parcel<Self::Item>) {
             $crate::OChannel::withdraw($inner, parcel);
         }

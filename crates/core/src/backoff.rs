@@ -57,6 +57,12 @@ impl Backoff {
     /// Spins at first, then yields the CPU on every call.
     #[cold]
     pub fn snooze(&mut self) {
+        // Two threads that wait for a third can yield to each other without end. Past this point
+        // loom follows just its fair schedule.
+        #[cfg(chanmux_loom)]
+        if self.step != 0 {
+            sys::loom::skip_branch();
+        }
         if self.is_spinning() {
             pause(1 << self.step);
         } else {

@@ -2,7 +2,7 @@
 //!
 //! Each wait draws a ticket, and a line is kept in ticket order. Waking removes the first entry. A
 //! waiter that wakes for nothing joins again with the same ticket, and so keeps its place. A waiter
-//! that leaves and finds its entry gone was woken, and passes the wake-up on if there is still
+//! that leaves may be taking an unused wake-up with it, so it wakes the next if there is still
 //! something to wake for.
 //!
 //! | line      | `wake_one` wakes | because                                                       |
@@ -210,11 +210,9 @@ impl WaitList {
         drop(stale);
     }
 
-    /// Removes `ticket` from every line. Returns whether it still awaited its turn.
-    pub(crate) fn leave(&self, ticket: Ticket) -> bool {
-        let [thread, task, _] =
-            self.change(|lines| lines.each_mut().map(|line| line.remove(ticket)));
-        thread.is_some() || task.is_some()
+    /// Removes `ticket` from every line.
+    pub(crate) fn leave(&self, ticket: Ticket) {
+        drop(self.change(|lines| lines.each_mut().map(|line| line.remove(ticket))));
     }
 }
 

@@ -144,6 +144,15 @@ impl Watcher<'_> {
         self.mode == Mode::Arm
     }
 
+    /// Unsubscribes for good from sources that will not be named again.
+    pub fn abandoning(&mut self, watch: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.mode, Mode::Leave);
+        watch(self);
+        self.mode = outer;
+        // Another pass joins again any list that the wait also names elsewhere.
+        self.findings.armed |= matches!(outer, Mode::Arm | Mode::Mute);
+    }
+
     /// Whether this is the last pass of the wait.
     pub fn is_leaving(&self) -> bool {
         self.mode == Mode::Leave
@@ -193,7 +202,9 @@ impl Watcher<'_> {
             }
             (Mode::Mute, _) if self.standing.muting.note(list) => {}
             (Mode::Mute | Mode::Leave, Some(ticket)) => {
-                if !list.leave(ticket) && is_ready() {
+                list.leave(ticket);
+                // Having been listed proves nothing: it may have been woken and have joined again.
+                if is_ready() {
                     list.wake_one();
                 }
             }

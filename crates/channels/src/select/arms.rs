@@ -71,6 +71,12 @@ arm!(OkArm: IChannel -> C::Item, |channel| channel.attempt_recv());
 arm!(SendArm: OChannel -> bool, |channel| Ok(fires_when_closed(channel.attempt_reserve())?.is_ok()));
 
 impl<C: OChannel> SendArm<C> {
+    /// Like `won`, and gives up the arm.
+    #[inline(always)]
+    pub fn into_slot(self, is_reserved: bool) -> Slot<Option<C>> {
+        Slot::new(self.0.filter(|_| is_reserved))
+    }
+
     /// Guards the reservation of an arm that has won, while its value is made.
     #[inline(always)]
     pub fn won(&mut self, is_reserved: bool) -> Won<'_, C> {

@@ -46,7 +46,7 @@ impl<T, R: Receivers> Channel<T, R> {
         };
         Arc::new(Self {
             waiting_receivers: list(R::MANY),
-            waiting_senders: list(matches!(queue, Queue::Array(_))),
+            waiting_senders: list(!matches!(queue, Queue::List(_))),
             queue,
             closed: Event::new(),
             senders: AtomicUsize::new(1),
@@ -118,7 +118,7 @@ impl<T, R: Receivers> Channel<T, R> {
     pub(super) fn watch_recv(&self, watcher: &mut Watcher<'_>) {
         watcher.list(&self.waiting_receivers, || self.has_message());
         if let Queue::Zero(zero) = &self.queue {
-            zero.watch_recv(watcher, &self.waiting_receivers);
+            zero.watch_recv(watcher);
         } else if self.senders_are_stalled() {
             watcher.again();
         }

@@ -137,6 +137,10 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
         }
     }
 
+    fn reservation_is_void(&mut self) -> bool {
+        self.is_closed()
+    }
+
     fn withdraw(&mut self, parcel: &mut Parcel<T>) {
         if let Queue::Zero(zero) = &self.0.queue {
             zero.withdraw(parcel);
@@ -154,7 +158,7 @@ impl<T, R: Receivers> sealed::Share for &Sender<T, R> {
     }
 
     fn has_closed(&mut self) -> bool {
-        self.is_closed()
+        self.reservation_is_void()
     }
 }
 

@@ -210,24 +210,20 @@ impl<T> Zero<T> {
         called.map(Partner::wake).err()
     }
 
-    pub(super) fn watch_recv(&self, watcher: &mut Watcher<'_>, receivers: &WaitList) {
+    pub(super) fn watch_recv(&self, watcher: &mut Watcher<'_>) {
         let Some(pairing) = watcher.pairing(self.receiving_side()) else {
             // A wait that has just been paired must find `worth_a_look` as its sender left it.
             return drop(self.0.state.lock());
         };
         let id = pairing.id();
-        let is_gone = matches!(pairing, Pairing::Gone(_));
-        let (stale, is_ready, is_handed) = self.change(|state| {
+        let (stale, is_ready) = self.change(|state| {
             let arm_waits =
                 state.senders.iter().any(|other| other.id() != id && is_ready_thread(other));
             let is_ready = state.closed || state.has_value() || arm_waits;
-            (update(&mut state.receivers, pairing), is_ready, !state.handed.is_empty())
+            (update(&mut state.receivers, pairing), is_ready)
         });
         drop(stale);
-        if is_gone && is_handed {
-            // This wait may have been claimed, and be leaving without its value.
-            receivers.wake_one();
-        } else if is_ready {
+        if is_ready {
             watcher.again();
         } else if watcher.is_arming() {
             // Any one of these tasks might never be polled, so all are told.

@@ -114,6 +114,10 @@ impl<T, S> OChannel for Sender<T, S> {
         self.0.writer().push_slice(items)
     }
 
+    fn reservation_is_void(&mut self) -> bool {
+        self.is_closed()
+    }
+
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.slot(&self.0.view().header().room);
     }

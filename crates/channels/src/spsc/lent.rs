@@ -58,6 +58,11 @@ impl<T, S> OChannel for Lent<'_, T, S> {
         self.0.view().header().room.take().deliver();
     }
 
+    #[inline]
+    fn reservation_is_void(&mut self) -> bool {
+        self.0.view().header().data.is_closed()
+    }
+
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.slot(&self.0.view().header().room);
     }
@@ -73,9 +78,8 @@ impl<T, S> sealed::Share for Lent<'_, T, S> {
         Self(self.0)
     }
 
-    #[inline]
     fn has_closed(&mut self) -> bool {
-        self.0.view().header().data.is_closed()
+        self.reservation_is_void()
     }
 }
 

@@ -118,6 +118,10 @@ impl<C: OChannel> OChannel for Option<C> {
         }
     }
 
+    fn reservation_is_void(&mut self) -> bool {
+        self.as_mut().is_some_and(C::reservation_is_void)
+    }
+
     fn withdraw(&mut self, parcel: &mut Parcel<C::Item>) {
         if let Some(channel) = self {
             channel.withdraw(parcel);

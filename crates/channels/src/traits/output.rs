@@ -109,6 +109,12 @@ pub trait OChannel {
         Slot::new(self).try_send(first.clone()).map_or(Err(Miss::Retry), |()| Ok(1))
     }
 
+    /// Whether the channel has closed since it granted the reservation that is held.
+    #[doc(hidden)]
+    fn reservation_is_void(&mut self) -> bool {
+        false
+    }
+
     /// Like `attempt_send`, for a sender that will wait: a zero-capacity channel keeps the value.
     #[doc(hidden)]
     #[inline(always)]

@@ -33,10 +33,17 @@ impl Waiter {
             Some(waiter)
         });
         idle.ok().flatten().unwrap_or_else(|| {
-            let handler = Handler::new();
-            let standing = Standing { claim: Some(Claim::default()), ..Standing::default() };
-            Box::new(Self { waker: handler.waker(), handler, standing, next: None })
+            // The spare is for `stand_by`, which a later wait may call from inside an attempt.
+            Self::new().give_back();
+            Self::new()
         })
+    }
+
+    #[cold]
+    fn new() -> Box<Self> {
+        let handler = Handler::new();
+        let standing = Standing { claim: Some(Claim::default()), ..Standing::default() };
+        Box::new(Self { waker: handler.waker(), handler, standing, next: None })
     }
 
     fn give_back(mut self: Box<Self>) {
