@@ -1,0 +1,190 @@
+//! One thread of a round.
+
+mod both;
+mod receive;
+mod send;
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
+use std::time::Duration;
+use std::{fmt, mem};
+
+use chanmux::CancellationToken;
+use chanmux::prelude::*;
+use fastrand::Rng;
+
+use crate::books::Books;
+use crate::fuse::{self, Site};
+use crate::habit::{self, Receiving, Sending};
+use crate::message::{self, Message};
+use crate::plan::{Fan, Node, Plan};
+use crate::wiring::{Input, Output, mask};
+
+/// What a thread and the watch tell each other. All is relaxed, and so orders nothing else.
+#[derive(Default)]
+pub struct Status {
+    /// Messages sent and received so far.
+    pub moved: AtomicU32,
+    pub is_overtime: AtomicBool,
+    stage: AtomicU8,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Stage {
+    Receiving,
+    Sending,
+    AwaitingReceipt,
+    Leaving,
+    Ended,
+}
+
+impl Status {
+    fn enter(&self, stage: Stage) {
+        self.stage.store(stage as u8, Relaxed);
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        use Stage::*;
+        let stages = [Receiving, Sending, AwaitingReceipt, Leaving, Ended];
+        let stage = stages[usize::from(self.stage.load(Relaxed))];
+        write!(f, "{stage:?}, after {} messages", self.moved.load(Relaxed))
+    }
+}
+
+pub struct Actor<'a, 'ring> {
+    plan: &'a Plan,
+    node: &'a Node,
+    id: u8,
+    /// Those that have not ended.
+    inputs: Vec<Input<'ring>>,
+    /// Those that have not refused a message.
+    outputs: Vec<Output<'ring>>,
+    round_token: &'a CancellationToken,
+    /// A child of the round's, if this thread heeds that.
+    token: Option<CancellationToken>,
+    is_cancelled: bool,
+    status: &'a Status,
+    rng: Rng,
+    books: Books,
+}
+
+impl<'a, 'ring> Actor<'a, 'ring> {
+    pub fn new(
+        plan: &'a Plan,
+        id: u8,
+        inputs: Vec<Input<'ring>>,
+        outputs: Vec<Output<'ring>>,
+        round_token: &'a CancellationToken,
+        status: &'a Status,
+    ) -> Self {
+        let node = &plan.nodes[usize::from(id)];
+        let mut books = Books::new(plan.links.len(), plan.nodes.len());
+        if node.fan == Fan::Broadcast {
+            books.broadcast = mask(&node.out_links);
+        }
+        let token = node.heeds_token.then(|| round_token.child());
+        let (is_cancelled, rng) = (false, Rng::with_seed(node.seed));
+        Self {
+            plan,
+            node,
+            id,
+            inputs,
+            outputs,
+            round_token,
+            token,
+            is_cancelled,
+            status,
+            rng,
+            books,
+        }
+    }
+
+    pub fn run(mut self) -> Books {
+        let node = self.node;
+        let (mut sends, mut receives) =
+            (habit::follow(&node.sending), habit::follow(&node.receiving));
+        while !self.is_cancelled && self.outputs.is_empty() == node.out_links.is_empty() {
+            let moved = self.books.sent + self.books.received;
+            self.status.moved.store(moved, Relaxed);
+            if node.stops_after.is_some_and(|limit| moved >= limit) {
+                self.round_token.cancel();
+                break;
+            } else if self.owed() != 0 {
+                self.status.enter(Stage::Sending);
+                match sends.next().expect("a thread with an output has a way to send") {
+                    Sending::Exchange => self.exchange(),
+                    way => self.send(way),
+                }
+            } else if !self.inputs.is_empty() {
+                self.status.enter(Stage::Receiving);
+                match receives.next().expect("a thread with an input has a way to receive") {
+                    Receiving::Zip => self.zip(),
+                    Receiving::Pump => self.pump(),
+                    way => self.receive(way),
+                }
+            } else {
+                break;
+            }
+        }
+        self.status.enter(Stage::Leaving);
+        self.leave();
+        self.status.enter(Stage::Ended);
+        (self.books.balance, self.books.written_off) = message::take_record();
+        self.books
+    }
+
+    /// How many messages it has yet to send.
+    fn owed(&self) -> u32 {
+        if self.outputs.is_empty() || self.status.is_overtime.load(Relaxed) {
+            return 0;
+        }
+        (self.node.quota + self.books.received).saturating_sub(self.books.sent)
+    }
+
+    /// Makes the messages from the next serial on, by their distance from it.
+    fn maker(&self) -> impl Fn(u32) -> Message + Copy + use<> {
+        let (id, next, uses_heap) = (self.id, self.books.sent, self.plan.uses_heap);
+        move |ahead| Message::new(id, next + ahead, uses_heap)
+    }
+
+    /// Ends its part, while other threads may be in the middle of theirs.
+    fn leave(&mut self) {
+        for mut output in self.outputs.drain(..) {
+            if self.node.closes {
+                self.books.cut |= output.links;
+                output.end.channel().close();
+            }
+        }
+        let mut inputs = mem::take(&mut self.inputs);
+        if inputs.is_empty() {
+            return;
+        }
+        self.books.cut |= mask(&self.node.in_links);
+        if self.node.drains {
+            inputs.iter_mut().for_each(IChannel::close);
+            for message in chanmux::aggregate(inputs) {
+                self.books.receive(message.label);
+                self.status.moved.store(self.books.sent + self.books.received, Relaxed);
+            }
+        } else if self.plan.has_panics {
+            message::abandon(|| _ = fuse::lit(Site::Drop, self.rng.u32(1..=3), || drop(inputs)));
+        } else {
+            message::abandon(|| drop(inputs));
+        }
+    }
+}
+
+/// A timeout that runs out about as soon as a peer could act.
+fn brief(rng: &mut Rng) -> Duration {
+    Duration::from_nanos(rng.u64(..1 << 7) << rng.u32(..=10))
+}
+
+/// Polls `future` once, lets the other threads run, and gives it back if it was pending.
+fn poll_once<F: Future + Unpin>(mut future: F) -> Result<F::Output, F> {
+    futures::FutureExt::now_or_never(&mut future).ok_or_else(|| {
+        std::thread::yield_now();
+        future
+    })
+}
