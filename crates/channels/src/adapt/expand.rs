@@ -96,7 +96,11 @@ where
             }
         }
         self.ready.extend(self.pushed.drain(..));
-        if self.ready.is_empty() { Err(Miss::Retry) } else { Ok(self.ready.len()) }
+        match self.ready.len() {
+            0 if self.unfinished.is_none() => Err(Miss::Closed),
+            0 => Err(Miss::Retry),
+            count => Ok(count),
+        }
     }
 }
 
