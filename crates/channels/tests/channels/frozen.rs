@@ -1,0 +1,61 @@
+//! A peer that is stopped at an arbitrary instruction, by a signal whose handler does not return.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
+use std::{ptr, thread};
+
+use chanmux::prelude::*;
+use chanmux::{channel, oneshot};
+use chanmux_testkit::{until, watchdog};
+
+static FROZEN: AtomicBool = AtomicBool::new(false);
+
+extern "C" fn freeze(_: libc::c_int) {
+    FROZEN.store(true, SeqCst);
+    until(|| !FROZEN.load(SeqCst));
+}
+
+/// Repeats `peer` on another thread, and runs `mine` again and again while that is frozen.
+fn while_frozen(mut peer: impl FnMut() + Send, mut mine: impl FnMut()) {
+    let (done, steps) = (AtomicBool::new(false), AtomicU64::new(0));
+    let (id_tx, mut id) = oneshot();
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            // SAFETY: the call has no arguments and cannot fail.
+            id_tx.send(unsafe { libc::pthread_self() }).unwrap();
+            while !done.load(SeqCst) {
+                peer();
+                steps.fetch_add(1, SeqCst);
+            }
+        });
+        let id = id.recv().unwrap();
+        for _ in 0..40 {
+            let before = steps.load(SeqCst);
+            until(|| steps.load(SeqCst) > before);
+            // SAFETY: the thread runs until `done` is set.
+            assert_eq!(unsafe { libc::pthread_kill(id, libc::SIGUSR2) }, 0);
+            until(|| FROZEN.load(SeqCst));
+            mine();
+            FROZEN.store(false, SeqCst);
+        }
+        done.store(true, SeqCst);
+    });
+}
+
+#[test]
+fn spsc_try_calls_return_wherever_the_peer_has_stopped() {
+    const CAPACITY: usize = 1 << 14;
+    let _watchdog = watchdog();
+    // SAFETY: zero is a valid `sigaction`, and the handler only uses an atomic and yields.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = freeze as extern "C" fn(libc::c_int) as usize;
+        assert_eq!(libc::sigaction(libc::SIGUSR2, &raw const action, ptr::null_mut()), 0);
+    }
+    let (mut tx, mut rx) = channel(CAPACITY);
+    let (mut sent, mut received) = (0u64, 0);
+    let mut send = || tx.try_send(sent).map(|()| sent += 1).is_ok();
+    let mut receive = || rx.try_recv().map(|n| assert_eq!(n, received)).map(|()| received += 1);
+    while_frozen(|| _ = send(), || while receive().is_ok() {});
+    while_frozen(|| _ = receive(), || while send() {});
+    assert_eq!(received + rx.len() as u64, sent);
+}
