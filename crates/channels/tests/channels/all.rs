@@ -89,16 +89,15 @@ fn one_shared_receiver_twice_sleeps_between_the_two_messages() {
     for (tx, rx) in [mpmc::bounded(0), mpmc::bounded(1), mpmc::unbounded()] {
         let mut pairs = all(((&rx).exclusive(), (&rx).exclusive()));
         thread::scope(|scope| {
-            scope.spawn(|| tx.send(1).unwrap());
-            // A wait that spun would never be seen asleep.
             let (id_tx, mut id) = chanmux::oneshot();
-            let reader = scope.spawn(|| {
+            let reader = asleep(scope, || {
                 id_tx.send(chanmux_testkit::thread_id()).unwrap();
                 pairs.recv().map(|(a, b)| a + b)
             });
-            let id = id.recv().unwrap();
-            thread::sleep(BRIEF);
-            chanmux_testkit::until_asleep(id);
+            tx.send(1).unwrap();
+            chanmux_testkit::until(|| rx.is_empty());
+            // A wait that spun would never be seen asleep.
+            chanmux_testkit::until_asleep(id.recv().unwrap());
             tx.send(2).unwrap();
             assert_eq!(reader.join().unwrap(), Ok(3));
         });

@@ -72,9 +72,9 @@ impl Members {
     }
 }
 
-fn open(capacities: &[usize]) -> (Members, (Vec<Sender<u32>>, Vec<Receiver<u32>>)) {
-    let models = capacities.iter().copied().map(Queue::new).collect();
-    (Members(models, 0), capacities.iter().copied().map(channel).unzip())
+fn open(capacities: &[usize]) -> (Members, Vec<Sender<u32>>, Vec<Receiver<u32>>) {
+    let (senders, receivers) = capacities.iter().copied().map(channel).unzip();
+    (Members(capacities.iter().copied().map(Queue::new).collect(), 0), senders, receivers)
 }
 
 fn check_input<C: IChannel<Item: PartialEq + std::fmt::Debug>>(
@@ -82,7 +82,7 @@ fn check_input<C: IChannel<Item: PartialEq + std::fmt::Debug>>(
     model: fn(&mut Members) -> Result<C::Item, TryRecvError>,
 ) {
     check(script(), |(capacities, steps)| {
-        let (mut members, (mut senders, receivers)) = open(&capacities);
+        let (mut members, mut senders, receivers) = open(&capacities);
         let (mut whole, count) = (combine(receivers), capacities.len());
         for (step, value) in steps.into_iter().zip(0..) {
             match step {
@@ -114,7 +114,7 @@ fn check_output<C: OChannel<Item = u32>>(
     model: fn(&mut Members, u32) -> Result<(), TrySendError<u32>>,
 ) {
     check(script(), |(capacities, steps)| {
-        let (mut members, (senders, mut receivers)) = open(&capacities);
+        let (mut members, senders, mut receivers) = open(&capacities);
         let (mut whole, count) = (combine(senders), capacities.len());
         for (step, value) in steps.into_iter().zip(0..) {
             match step {
