@@ -95,6 +95,11 @@ pub struct ChannelSet<C: IChannel> {
     woken: Vec<Key>,
     /// The member that a peer has committed to.
     first: Option<Key>,
+    /// Whether a wait has subscribed to the direct members and not yet left them.
+    is_watched: bool,
+    /// Direct members that ended under such a wait. It must leave their other channels before they
+    /// are dropped, or its entry there would use up someone else's wake-up.
+    departed: Vec<C>,
     stash: Stash<(Key, Result<C::Item, RecvError>)>,
 }
 
@@ -119,6 +124,8 @@ impl<C: IChannel> ChannelSet<C> {
             inbox: Arc::default(),
             woken: Vec::new(),
             first: None,
+            is_watched: false,
+            departed: Vec::new(),
             stash: Stash::EMPTY,
         }
     }
@@ -234,7 +241,9 @@ impl<C: IChannel> ChannelSet<C> {
         match member.channel.attempt_recv() {
             Ok(item) => Ok(Ok(item)),
             Err(Miss::Closed | Miss::Spent) => {
-                self.remove(key);
+                let is_subscribed = member.is_direct && self.is_watched;
+                let ended = self.remove(key);
+                self.departed.extend(ended.filter(|_| is_subscribed));
                 Ok(Err(RecvError))
             }
             Err(Miss::NotReady) if !member.is_direct => Err(self.subscribe(key)),
@@ -325,6 +334,11 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
                 self.first = Some(key);
             }
         }
+        self.is_watched = !watcher.is_leaving();
+        for ended in &mut self.departed {
+            watcher.abandoning(|watcher| ended.watch(watcher));
+        }
+        self.departed.clear();
     }
 
     fn close(&mut self) {
