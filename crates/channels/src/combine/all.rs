@@ -1,6 +1,6 @@
 //! A message from every input at once.
 
-use super::ExclusiveInputs;
+use super::{ExclusiveInputs, Inputs};
 use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
 /// An input that yields one message from every member, as a tuple, array or `Vec`.
@@ -24,7 +24,7 @@ pub fn all<G: ExclusiveInputs>(inputs: G) -> IChannelAll<G> {
 
 /// The channel of [`all()`].
 #[must_use = "channels do nothing unless read"]
-pub struct IChannelAll<G: ExclusiveInputs> {
+pub struct IChannelAll<G: Inputs> {
     inputs: G,
     /// The members found ready, which a wait need not wake for.
     ready: G::Flags,
