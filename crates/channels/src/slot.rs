@@ -64,9 +64,6 @@ pub(crate) mod sealed {
     pub trait Share {
         /// Another handle to the same output, holding no reservation.
         fn share(&self) -> Self;
-
-        /// Whether the output has closed. Called while this handle holds a reservation.
-        fn has_closed(&mut self) -> bool;
     }
 }
 
@@ -135,9 +132,9 @@ impl<H: SlotHandle> ExclusiveInput for Slots<H> {
     #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         if let Some(Slot(Some(handle))) = &mut self.held
-            && handle.has_closed()
+            && handle.reservation_is_void()
         {
-            (self.held, self.closed) = (None, true);
+            self.held = None;
         }
         self.held = Some(self.attempt_recv()?);
         Ok(1)
@@ -183,6 +180,12 @@ impl<C: ExclusiveOutput> OChannel for Loan<'_, C> {
         self.0.returned.emit();
     }
 
+    fn reservation_is_void(&mut self) -> bool {
+        let mut channel = self.0.channel.borrow_mut();
+        // A user's output can tell only by reserving again.
+        channel.reservation_is_void() || channel.attempt_reserve() == Err(Miss::Closed)
+    }
+
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.event(&self.0.returned);
         self.0.channel.borrow_mut().watch(watcher);
@@ -196,10 +199,6 @@ impl<C: ExclusiveOutput> OChannel for Loan<'_, C> {
 impl<C: ExclusiveOutput> sealed::Share for Loan<'_, C> {
     fn share(&self) -> Self {
         Self(Rc::clone(&self.0))
-    }
-
-    fn has_closed(&mut self) -> bool {
-        self.0.channel.borrow_mut().attempt_reserve() == Err(Miss::Closed)
     }
 }
 

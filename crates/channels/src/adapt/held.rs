@@ -115,6 +115,10 @@ impl<C: OChannel> OChannel for HeldOutput<C> {
         }
     }
 
+    fn reservation_is_void(&mut self) -> bool {
+        self.reserved && self.output.reservation_is_void()
+    }
+
     watch_and_close!(output);
 }
 

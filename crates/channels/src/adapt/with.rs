@@ -16,6 +16,10 @@ macro_rules! reserve_in_output {
             self.output.release();
         }
 
+        fn reservation_is_void(&mut self) -> bool {
+            self.output.reservation_is_void()
+        }
+
         watch_and_close!(output);
     };
 }

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::{ExclusiveOutputs, OutputsFrom, SameOutputs};
+use super::{ExclusiveOutputs, Outputs, OutputsFrom, SameOutputs};
 use crate::{Awaitable, ExclusiveOutput, Miss, OChannel, SendError, Watcher};
 
 /// An output that gives each message to every member that is open.
@@ -42,21 +42,21 @@ pub fn broadcast_into<T: Clone, G: ExclusiveOutputs + OutputsFrom<T>>(
 
 /// The channel of [`broadcast()`].
 #[must_use = "channels do nothing unless written"]
-pub struct BroadcastChannel<G: ExclusiveOutputs>(Fanout<G>);
+pub struct BroadcastChannel<G: Outputs>(Fanout<G>);
 
 /// The channel of [`broadcast_into`].
 #[must_use = "channels do nothing unless written"]
-pub struct BroadcastInto<G: ExclusiveOutputs, T>(Fanout<G>, PhantomData<fn(T)>);
+pub struct BroadcastInto<G: Outputs, T>(Fanout<G>, PhantomData<fn(T)>);
 
 opaque_debug!([G: ExclusiveOutputs] BroadcastChannel<G>);
 opaque_debug!([G: ExclusiveOutputs, T] BroadcastInto<G, T>);
 
-struct Fanout<G: ExclusiveOutputs> {
+struct Fanout<G: Outputs> {
     outputs: G,
     /// The members that hold a reservation.
     reserved: G::Flags,
     staging: G::Staging,
-    /// The member that last had no room. It is asked first, and is the only one waited for.
+    /// The member that last had no room. It is asked first, and only its room is waited for.
     blocker: usize,
 }
 
@@ -91,9 +91,17 @@ impl<G: ExclusiveOutputs> Fanout<G> {
         }
     }
 
+    /// Whether every member that holds a reservation has closed since.
+    fn is_void(&mut self) -> bool {
+        let mut members = self.reserved.as_mut().iter().enumerate();
+        members.all(|(at, &reserved)| !reserved || self.outputs.is_void_at(at))
+    }
+
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        for at in 0..self.outputs.members() {
-            watcher.when(at == self.blocker, |watcher| self.outputs.watch_at(at, watcher));
+        for (at, &reserved) in self.reserved.as_mut().iter().enumerate() {
+            // While room is held, any member may be the last to close.
+            let wanted = reserved || at == self.blocker;
+            watcher.when(wanted, |watcher| self.outputs.watch_at(at, watcher));
         }
     }
 
@@ -148,6 +156,10 @@ macro_rules! reserve_in_fanout {
 
         fn release(&mut self) {
             self.0.release();
+        }
+
+        fn reservation_is_void(&mut self) -> bool {
+            self.0.is_void()
         }
 
         fn watch(&mut self, watcher: &mut Watcher<'_>) {

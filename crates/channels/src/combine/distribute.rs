@@ -69,6 +69,10 @@ impl<G: SameOutputs> OChannel for Distribute<G> {
         }
     }
 
+    fn reservation_is_void(&mut self) -> bool {
+        self.reserved && self.outputs.is_void_at(self.turn.current())
+    }
+
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.turn.watch(self.outputs.members(), watcher, |at, watcher| {
             self.outputs.watch_at(at, watcher)

@@ -99,6 +99,8 @@ pub trait Outputs: sealed::Group {
     #[doc(hidden)]
     fn release_at(&mut self, at: usize);
     #[doc(hidden)]
+    fn is_void_at(&mut self, at: usize) -> bool;
+    #[doc(hidden)]
     fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>);
     #[doc(hidden)]
     fn close_at(&mut self, at: usize);

@@ -90,6 +90,10 @@ macro_rules! list_group {
                 self[at].release();
             }
 
+            fn is_void_at(&mut self, at: usize) -> bool {
+                self[at].reservation_is_void()
+            }
+
             fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
                 self[at].watch(watcher);
             }

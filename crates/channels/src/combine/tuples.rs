@@ -67,6 +67,7 @@ macro_rules! tuple_group {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl<T, $($member: IChannel<Item = T>),+> SameInputs for ($($member,)+) {
             type Item = T;
         }
@@ -110,6 +111,10 @@ macro_rules! tuple_group {
                 pick!(at: $($index => self.$index.release()),+)
             }
 
+            fn is_void_at(&mut self, at: usize) -> bool {
+                pick!(at: $($index => self.$index.reservation_is_void()),+)
+            }
+
             fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
                 pick!(at: $($index => self.$index.watch(watcher)),+)
             }
@@ -129,6 +134,7 @@ macro_rules! tuple_group {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl<T, $($member: OChannel<Item = T>),+> SameOutputs for ($($member,)+) {
             type Item = T;
 

@@ -156,10 +156,6 @@ impl<T, R: Receivers> sealed::Share for &Sender<T, R> {
     fn share(&self) -> Self {
         self
     }
-
-    fn has_closed(&mut self) -> bool {
-        self.reservation_is_void()
-    }
 }
 
 impl<T, R: Receivers> SlotHandle for &Sender<T, R> {}

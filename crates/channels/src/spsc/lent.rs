@@ -77,10 +77,6 @@ impl<T, S> sealed::Share for Lent<'_, T, S> {
     fn share(&self) -> Self {
         Self(self.0)
     }
-
-    fn has_closed(&mut self) -> bool {
-        self.reservation_is_void()
-    }
 }
 
 impl<T, S> SlotHandle for Lent<'_, T, S> {}

@@ -144,3 +144,32 @@ fn a_lent_output_that_closes_while_its_room_is_held_leaves_the_input_alone() {
     let (tx, rx) = mpmc::bounded(1);
     check(tx.exclusive(), rx);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_wait_that_holds_room_in_a_group_ends_when_the_last_member_closes() {
+    fn check(mut output: impl ExclusiveOutput<Item = u8> + Send, receivers: Vec<impl Sized>) {
+        let (_input_tx, input) = holding::<u8>([]);
+        thread::scope(|scope| {
+            let (id_tx, mut id) = chanmux::oneshot();
+            let relay = asleep(scope, || {
+                id_tx.send(chanmux_testkit::thread_id()).unwrap();
+                all((input, output.slots())).recv().is_err()
+            });
+            let id = id.recv().unwrap();
+            for rx in receivers {
+                drop(rx);
+                chanmux_testkit::until_asleep(id);
+            }
+            assert!(relay.join().unwrap());
+        });
+    }
+    let _watchdog = watchdog();
+    let (senders, receivers): (Vec<_>, _) = (0..3).map(|_| channel(1)).unzip();
+    check(broadcast(senders), receivers);
+    let (senders, receivers): (Vec<_>, _) = (0..3).map(|_| channel(1)).unzip();
+    check(distribute(senders), receivers);
+    let shared = (0..3).map(|_| mpmc::bounded(1)).map(|(tx, rx)| (tx.exclusive(), rx));
+    let (senders, receivers): (Vec<_>, _) = shared.unzip();
+    check(broadcast(senders).with(|n: &u8| n + 1), receivers);
+}
