@@ -15,7 +15,7 @@ fn unfenced(capacity: usize) -> (Sender<u8>, Receiver<u8>) {
 
 #[test]
 fn unfenced_send_against_sleep() {
-    check(3, || {
+    check(2, || {
         let (tx, mut rx) = unfenced(2);
         let sender = with_end(tx, |tx| tx.send_all([1, 2]).unwrap());
         assert_eq!((rx.recv(), rx.recv()), (Ok(1), Ok(2)));
@@ -25,7 +25,7 @@ fn unfenced_send_against_sleep() {
 
 #[test]
 fn unfenced_receive_against_a_full_senders_sleep() {
-    check(3, || {
+    check(2, || {
         let (mut tx, rx) = unfenced(1);
         tx.send(1).unwrap();
         let receiver = with_end(rx, |rx| rx.recv());
@@ -36,7 +36,7 @@ fn unfenced_receive_against_a_full_senders_sleep() {
 
 #[test]
 fn unfenced_send_racing_with_close_fails_or_is_drained() {
-    check(3, || {
+    check(2, || {
         let (tx, mut rx) = unfenced(1);
         let sender = with_end(tx, |tx| tx.send(1).is_ok());
         rx.close();

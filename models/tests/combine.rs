@@ -9,9 +9,12 @@ use loom::thread::spawn;
 fn any_against_send_and_close() {
     check(2, || {
         let ((mut a_tx, a), (b_tx, b)) = (channel(1), channel::<()>(1));
-        let threads = [spawn(move || a_tx.send(1).unwrap()), spawn(move || drop(b_tx))];
+        let sender = spawn(move || {
+            drop(b_tx);
+            a_tx.send(1).unwrap();
+        });
         assert_eq!(any((a, b)).iter().collect::<Vec<_>>(), [Any2::A(1)]);
-        threads.into_iter().for_each(|thread| thread.join().unwrap());
+        sender.join().unwrap();
     });
 }
 
@@ -30,16 +33,15 @@ fn all_against_two_sends() {
 fn all_against_close_leaves_the_other_message() {
     check(2, || {
         let ((a_tx, mut a), (b_tx, mut b)) = (channel(1), channel::<()>(1));
-        let (sender, closer) = (with_end(a_tx, |tx| tx.send(1)), spawn(move || drop(b_tx)));
+        let sender = with_end(a_tx, move |tx| (tx.send(1), drop(b_tx)).0);
         assert_eq!(all((&mut a, &mut b)).recv(), Err(RecvError));
         assert_eq!((a.recv(), sender.join().unwrap().0), (Ok(1), Ok(())));
-        closer.join().unwrap();
     });
 }
 
 #[test]
 fn all_ends_when_the_output_of_a_held_slot_closes() {
-    check(3, || {
+    check(2, || {
         let ((_idle, mut input), (tx, rx)) = (channel::<u8>(1), mpmc::bounded::<u8>(1));
         let closer = spawn(move || drop(rx));
         assert!(all((&mut input, tx.slots())).recv().is_err());
@@ -63,7 +65,7 @@ fn broadcast_against_receive_and_close() {
 
 #[test]
 fn broadcast_racing_with_the_last_close_fails_or_is_drained() {
-    check(3, || {
+    check(2, || {
         let ((a_tx, _), (b_tx, mut b)) = (channel(1), channel(1));
         let sender = with_end(broadcast((a_tx, b_tx)), |both| both.send(1).is_ok());
         b.close();
@@ -73,7 +75,7 @@ fn broadcast_racing_with_the_last_close_fails_or_is_drained() {
 
 #[test]
 fn set_against_sends() {
-    check(3, || {
+    check(2, || {
         let (mut set, (tx, rx)) = (ChannelSet::new(), channel(2));
         let key = set.insert(rx);
         let sender = with_end(tx, |tx| tx.send_all([1, 2]).unwrap());

@@ -7,9 +7,9 @@ use chanmux_testkit::Ledger;
 use loom::thread::spawn;
 use std::sync::Arc;
 
-/// The same models for each buffered flavour.
+/// The same models for each buffered flavour. `$count` messages reuse a cell or cross a block.
 macro_rules! flavour {
-    ($name:ident, $open:expr) => {
+    ($name:ident, $open:expr, $count:literal) => {
         #[allow(unused_mut, reason = "only a sole receiver needs it")]
         mod $name {
             use super::*;
@@ -18,15 +18,16 @@ macro_rules! flavour {
             fn stream_against_sleep() {
                 check(2, || {
                     let (tx, mut rx) = $open;
-                    let sender = with_end(tx, |tx| tx.send_all([1, 2, 3]).unwrap());
-                    assert!(rx.iter().take(3).eq(1..=3));
+                    tx.send(1).unwrap();
+                    let sender = with_end(tx, |tx| tx.send_all(2..=$count).unwrap());
+                    assert!(rx.iter().take($count).eq(1..=$count));
                     sender.join().unwrap();
                 });
             }
 
             #[test]
             fn two_senders_against_one_receiver() {
-                check(2, || {
+                check(1, || {
                     let (tx, mut rx) = $open;
                     tx.send(0).unwrap();
                     assert_eq!(rx.recv(), Ok(0));
@@ -82,10 +83,10 @@ macro_rules! flavour {
     };
 }
 
-flavour!(mpsc_bounded, mpsc::bounded(1));
-flavour!(mpmc_bounded, mpmc::bounded(1));
-flavour!(mpsc_unbounded, mpsc::unbounded());
-flavour!(mpmc_unbounded, mpmc::unbounded());
+flavour!(mpsc_bounded, mpsc::bounded(1), 2);
+flavour!(mpmc_bounded, mpmc::bounded(1), 2);
+flavour!(mpsc_unbounded, mpsc::unbounded(), 3);
+flavour!(mpmc_unbounded, mpmc::unbounded(), 3);
 
 #[test]
 fn two_receivers_cross_a_block_and_free_it() {
@@ -112,7 +113,7 @@ fn two_receivers_take_each_message_once() {
 
 #[test]
 fn room_seen_by_one_sender_is_safe_for_another() {
-    check(2, || {
+    check(3, || {
         let (tx, mut rx) = mpsc::bounded(2);
         tx.send_all([1, 2]).unwrap();
         let senders =

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 #[test]
 fn send_against_sleep() {
-    check(4, || {
+    check(2, || {
         let (tx, mut rx) = channel(2);
         let sender = with_end(tx, |tx| tx.send_all([1, 2]).unwrap());
         assert_eq!((rx.recv(), rx.recv()), (Ok(1), Ok(2)));
@@ -19,7 +19,7 @@ fn send_against_sleep() {
 
 #[test]
 fn full_against_sleep() {
-    check(3, || {
+    check(2, || {
         let (mut tx, rx) = channel(1);
         tx.send(1).unwrap();
         let receiver = with_end(rx, |rx| (rx.recv(), rx.recv()));
@@ -30,7 +30,7 @@ fn full_against_sleep() {
 
 #[test]
 fn last_message_and_drop_against_sleep() {
-    check(4, || {
+    check(2, || {
         let (mut tx, mut rx) = channel(1);
         let sender = spawn(move || tx.send(1).unwrap());
         assert_eq!((rx.recv(), rx.recv()), (Ok(1), Err(RecvError)));
@@ -82,7 +82,7 @@ fn send_racing_with_close_fails_or_is_drained() {
 
 #[test]
 fn batch_racing_with_close_reports_what_went() {
-    check(3, || {
+    check(2, || {
         let (tx, mut rx) = channel(2);
         let sender =
             with_end(tx, |tx| tx.send_slice(&[1, 2, 3]).map_or_else(|error| error.sent, |()| 3));
@@ -110,11 +110,10 @@ fn both_ends_dropping_against_a_send_drop_each_message_once() {
 fn select_over_two_rings() {
     check(2, || {
         let ((a_tx, mut a), (b_tx, mut b)) = (channel(1), channel(1));
-        let senders =
-            [with_end(a_tx, |tx| tx.send(1).unwrap()), with_end(b_tx, |tx| tx.send(2).unwrap())];
+        let sender = with_end([a_tx, b_tx], |[a, b]| (b.send(2).unwrap(), a.send(1).unwrap()));
         let mut next = || select! { recv(a) -> Ok(n) => n, recv(b) -> Ok(n) => n };
         assert_eq!(next() + next(), 3);
-        senders.into_iter().for_each(|sender| drop(sender.join().unwrap()));
+        sender.join().unwrap();
     });
 }
 

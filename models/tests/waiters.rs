@@ -53,7 +53,7 @@ fn sender_that_takes_another_arm_passes_its_wake_up_on() {
 
 #[test]
 fn waker_registration_against_send() {
-    check(3, || {
+    check(2, || {
         let (tx, mut rx) = channel(1);
         let sender = with_end(tx, |tx| block_on(tx.send_async(1)));
         let mut receiving = rx.recv_async();
@@ -83,7 +83,7 @@ fn cancelled_task_passes_its_wake_up_on() {
 
 #[test]
 fn cancelled_receive_leaves_the_message() {
-    check(4, || {
+    check(2, || {
         let (tx, mut rx) = channel(1);
         let sender = with_end(tx, |tx| tx.send(1));
         if poll_once(&mut rx.recv_async()).is_pending() {

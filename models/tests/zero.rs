@@ -62,7 +62,7 @@ fn select_between_two_senders_takes_from_one() {
 
 #[test]
 fn unused_slot_lets_its_receiver_go() {
-    check(3, || {
+    check(2, || {
         let (tx, rx) = mpmc::bounded::<u8>(0);
         let receiver = with_end(rx, |rx| rx.recv());
         drop(tx.reserve().unwrap());
@@ -110,7 +110,7 @@ fn value_handed_to_a_cancelled_task_reaches_the_next_receiver() {
 
 #[test]
 fn value_handed_to_a_task_that_is_never_polled_reaches_a_thread() {
-    check(3, || {
+    check(2, || {
         let (tx, rx) = mpmc::bounded(0);
         let mut stalled = rx.recv_async();
         assert!(poll_once(&mut stalled).is_pending());

@@ -131,8 +131,9 @@ impl WakeSlot {
     }
 
     pub(crate) fn is_armed_by(&self, waker: &Waker) -> bool {
-        // Ordering: Relaxed; a stale ARMED means that the waker is being woken.
-        self.state.load(Relaxed) & ARMED != 0 && self.owner.load(Relaxed) == waker.data().addr()
+        // Ordering: Relaxed; HELD, or an ARMED that is stale, means that the waker is being woken.
+        self.state.load(Relaxed) & (ARMED | HELD) != 0
+            && self.owner.load(Relaxed) == waker.data().addr()
     }
 
     /// Leaves `waker` to be woken. Fails while a notifier holds the slot.

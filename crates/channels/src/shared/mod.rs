@@ -11,7 +11,7 @@ pub use receiver::{SharedReceiver, SoleReceiver};
 pub use sender::{Closed, Sender, WeakSender};
 
 /// How many receivers a channel may have: [`One`] or [`Many`]. Sealed.
-pub trait Receivers: sealed::Count + 'static {}
+pub trait Receivers: sealed::Count + Send + Sync + 'static {}
 
 mod sealed {
     pub trait Count {

@@ -4,7 +4,7 @@ use std::task::{Poll, Waker};
 use std::time::Instant;
 
 use chanmux_core::barrier;
-use chanmux_core::sys::LOOM;
+use chanmux_core::sys::{LOOM, yield_now};
 
 use super::{Miss, Operation, WaitError, conclusion};
 use crate::Watcher;
@@ -124,6 +124,10 @@ impl Registration {
     /// Subscribes `waker`, which is the same on every call, to the sources that `watch` names.
     pub fn observe(&mut self, waker: &Waker, mut watch: impl FnMut(&mut Watcher<'_>)) -> Observed {
         let found = self.arm(waker, !self.subscribed, None, &mut watch);
+        if found.again {
+            // Another thread has to move first, and the caller will be straight back.
+            yield_now();
+        }
         Observed {
             unsettled: found.armed || found.again,
             deadline: found.deadline,
