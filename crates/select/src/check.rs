@@ -1,8 +1,9 @@
 //! The second pass: finding the first misuse, if there is one.
 
-use syn::{Error, Pat, Result};
+use syn::{Error, Lit, Pat, Path, Result};
 
 use crate::parse::{Block, Kind, Operation};
+use crate::place::is_camel_case;
 
 pub fn check(block: &Block) -> Result<()> {
     if block.arms.is_empty() {
@@ -62,6 +63,16 @@ fn check_pattern(operation: &Operation) -> Result<()> {
     })
 }
 
+/// Whether `path` is spelt like `Enum::Variant`.
+fn is_variant(path: &Path) -> bool {
+    path.segments.iter().rev().take(2).filter(|segment| is_camel_case(&segment.ident)).count() == 2
+}
+
+/// Whether `pattern` is a literal of a type that has too many values to list.
+fn is_one_of_many(pattern: &Pat) -> bool {
+    matches!(pattern, Pat::Lit(literal) if !matches!(literal.lit, Lit::Bool(_)))
+}
+
 /// The part of `pattern` that plainly can fail to match. The compiler finds the others, since the
 /// pattern goes into a `let`.
 fn refutable_part(pattern: &Pat) -> Option<&Pat> {
@@ -74,6 +85,10 @@ fn refutable_part(pattern: &Pat) -> Option<&Pat> {
         {
             Some(pattern)
         }
+        Pat::Path(unit) if is_variant(&unit.path) => Some(pattern),
+        Pat::TupleStruct(call) if is_variant(&call.path) => Some(pattern),
+        Pat::Struct(fields) if is_variant(&fields.path) => Some(pattern),
+        Pat::Or(any) if any.cases.iter().all(is_one_of_many) => Some(pattern),
         Pat::TupleStruct(call) => call.elems.iter().find_map(refutable_part),
         Pat::Tuple(tuple) => tuple.elems.iter().find_map(refutable_part),
         Pat::Slice(slice) => slice.elems.iter().find_map(refutable_part),

@@ -2,19 +2,25 @@
 //!
 //! ```text
 //! let guards.. ; let limit = ..;
-//! let outcome = match (tree of arms, each borrowing its channel) {
-//!     mut arms => match choose(&mut arms, ..) { each leaf => Outcome::Arm(message, or send of value) }
+//! outcome = match (tree of arms, each borrowing its channel) {
+//!     mut arms => match choose(&mut arms, ..) { each leaf => Selected::Arm(message or slot) }
 //! };                                       // the borrows and the temporaries end here
-//! match outcome { Outcome::Arm(result) => { let pattern = result; body } .. }
+//! match outcome { Selected::Arm(output) => { let pattern = message, or send of value; body } .. }
 //! ```
+//!
+//! A value is sent in the same branch as its body, so the compiler knows that the other bodies still
+//! own it. Only a channel that is a temporary cannot last that long, and sends in the first `match`.
+
+use std::mem;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
 use syn::spanned::Spanned;
 use syn::{Expr, Ident, Index};
 
 use crate::check::inside_ok;
 use crate::parse::{Arm, Block, Kind, Operation};
+use crate::place::{is_variable, root};
 
 /// If an arm has a `#[cfg]`, the block once with that arm and once without, each under its `cfg`.
 ///
@@ -55,17 +61,6 @@ fn hidden(name: &str, at: usize) -> Ident {
     Ident::new(&format!("{name}_{at}"), Span::mixed_site())
 }
 
-/// Whether `expr` names a place, which an arm borrows, rather than making a value.
-fn is_place(expr: &Expr) -> bool {
-    match expr {
-        Expr::Group(inner) => is_place(&inner.expr),
-        Expr::Paren(inner) => is_place(&inner.expr),
-        Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)),
-        Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => true,
-        _ => false,
-    }
-}
-
 /// A balanced tree of pairs, so that the types of many arms do not nest deeply.
 fn tree(leaves: &[TokenStream]) -> TokenStream {
     if let [leaf] = leaves {
@@ -90,8 +85,11 @@ fn route(mut at: usize, mut count: usize) -> Vec<usize> {
 /// The pieces of the expansion that each `recv` or `send` arm adds to.
 #[derive(Default)]
 struct Pieces {
+    /// Whether a task will wait for the arms.
+    awaits: bool,
     guards: Vec<TokenStream>,
-    temporaries: Vec<TokenStream>,
+    /// Variables that must outlive the tree of arms.
+    temporaries: Vec<Ident>,
     leaves: Vec<TokenStream>,
     variants: Vec<Ident>,
     commits: Vec<TokenStream>,
@@ -109,22 +107,29 @@ impl Pieces {
         };
         let (kind, borrow) = (format_ident!("{kind}"), Ident::new(borrow, channel.span()));
         let some = quote!(::core::option::Option::Some);
+        let mut channel = channel.clone();
+        let is_named = is_variable(root(&mut channel));
         let borrowed = match guard {
             None => quote!(#some((#channel).#borrow())),
             Some(guard) => {
-                let (enabled, temporary) = (hidden("enabled", at), hidden("temporary", at));
+                let enabled = hidden("enabled", at);
                 self.guards.push(quote!(let #enabled: ::core::primitive::bool = #guard;));
                 // A value made inside the `if` must outlive it.
-                let borrowed = if is_place(channel) {
-                    quote!(#some((#channel).#borrow()))
-                } else {
-                    self.temporaries.push(quote!(#[allow(unused_mut)] let mut #temporary;));
-                    quote!(#temporary = #channel; #some(#temporary.#borrow()))
-                };
-                quote!(if #enabled { #borrowed } else { ::core::option::Option::None })
+                let make = (!is_named).then(|| {
+                    let temporary = hidden("temporary", at);
+                    self.temporaries.push(temporary.clone());
+                    let made = mem::replace(root(&mut channel), Expr::Verbatim(quote!(#temporary)));
+                    quote!(#temporary = #made;)
+                });
+                quote! {
+                    if #enabled { #make #some((#channel).#borrow()) }
+                    else { ::core::option::Option::None }
+                }
             }
         };
-        self.leaves.push(quote!(#private::#kind::new(#borrowed)));
+        // The method has the channel's span, so that the error for a timer marks its arm.
+        let check = self.awaits.then(|| Ident::new("awaitable", borrow.span())).into_iter();
+        self.leaves.push(quote!(#private::#kind::new(#borrowed) #(.#check())*));
 
         let (arms, output, variant) =
             (hidden("arms", 0), hidden("output", 0), format_ident!("Arm{at}"));
@@ -134,23 +139,34 @@ impl Pieces {
             _ => quote!(#private::Branch::Right(#inner)),
         });
         let fields = turns.into_iter().map(Index::from);
-        let result = match value {
-            Some(value) => quote!(#arms #(.#fields)*.won(#output).send(#value)),
-            None => quote!(#output),
+        let unpacked = quote!(::core::mem::ManuallyDrop::into_inner(#output));
+        let slot = quote!(#arms #(.#fields)*.into_slot(#output));
+        let (committed, result) = match value {
+            None => (quote!(#output), unpacked),
+            Some(value) if is_named => (slot, quote!(#unpacked.try_send(#value))),
+            Some(value) => (quote!(#slot.try_send(#value)), unpacked),
         };
         self.commits
-            .push(quote!(::core::result::Result::Ok(#leaf) => __Selected::#variant(#result),));
-        self.bodies
-            .push(quote!(__Selected::#variant(#output) => { let (#pattern) = #output; #body }));
+            .push(quote!(::core::result::Result::Ok(#leaf) => __Selected::#variant(#committed),));
+        // In a `match` arm, braces round a short body draw no warning.
+        self.bodies.push(quote!(__Selected::#variant(#output) => {
+            #[allow(unreachable_code, clippy::diverging_sub_expression)]
+            let #output = #result;
+            let (#pattern) = #output;
+            match () { () => #body }
+        }));
         self.variants.push(variant);
     }
 }
 
 pub fn expand(block: &Block) -> TokenStream {
-    let root = &block.root;
-    let private = quote!(#root::__private);
+    let chanmux = &block.root;
+    let private = quote!(#chanmux::__private);
     let count = block.arms.iter().filter(|arm| matches!(arm.kind, Kind::Operation(_))).count();
-    let (mut pieces, mut default, mut complete) = (Pieces::default(), None, None);
+    let awaits =
+        block.is_async() && !block.arms.iter().any(|arm| matches!(arm.kind, Kind::Default(_)));
+    let mut pieces = Pieces { awaits, ..Pieces::default() };
+    let (mut default, mut complete) = (None, None);
     for arm in &block.arms {
         match &arm.kind {
             Kind::Operation(operation) => pieces.add(&private, count, operation, &arm.body),
@@ -158,18 +174,21 @@ pub fn expand(block: &Block) -> TokenStream {
             Kind::Complete => complete = Some(&arm.body),
         }
     }
-    let Pieces { guards, temporaries, leaves, variants, commits, bodies } = pieces;
+    let Pieces { guards, temporaries, leaves, variants, commits, bodies, .. } = pieces;
 
     let (arms, limit, outcome) = (hidden("arms", 0), hidden("limit", 0), hidden("outcome", 0));
     let limit_value = match default {
         None => quote!(#private::Limit::Never),
         Some((None, _)) => quote!(#private::Limit::Now),
         Some((Some(timeout), _)) => {
-            quote_spanned!(timeout.span()=> #private::Limit::After(#timeout))
+            quote!({
+                let #limit: ::core::time::Duration = #timeout;
+                #private::Limit::After(#limit)
+            })
         }
     };
     let (is_fair, ends_early) = (block.style != "biased", complete.is_some() || default.is_none());
-    let choice = if block.is_async() && default.is_none() {
+    let choice = if awaits {
         quote!({ let _ = #limit; #private::choose_async::<_, #count>(&mut #arms).await })
     } else {
         quote!(#private::choose::<_, #count>(&mut #arms, #is_fair, #limit, #ends_early))
@@ -183,19 +202,21 @@ pub fn expand(block: &Block) -> TokenStream {
         (Some((_, body)), None) | (None, Some(body)) => quote!(__Selected::Idle(_) => #body,),
         (None, None) => quote!(__Selected::Idle(_) => #private::all_ended(),),
     };
-    let (choice_made, why) = (hidden("choice", 0), hidden("why", 0));
+    let (choice_made, output, why) = (hidden("choice", 0), hidden("output", 0), hidden("why", 0));
     quote! {{
         #[allow(dead_code)]
         enum __Selected<#(#variants),*> { #(#variants(#variants),)* Idle(#private::WaitError) }
 
+        // Declared out here, so that it is dropped if the drop of a temporary panics.
+        let #outcome;
         #[allow(unreachable_code, unused_parens, clippy::diverging_sub_expression)]
-        let #outcome = {
+        {
             #[allow(unused_imports)]
             use #private::{InputOperand as _, OutputOperand as _, SharedInputOperand as _, SharedOutputOperand as _};
             #(#guards)*
             let #limit = #limit_value;
-            #(#temporaries)*
-            let #outcome = match #tree {
+            #(#[allow(unused_mut)] let mut #temporaries;)*
+            #outcome = match #tree {
                 mut #arms => {
                     let #choice_made = #choice;
                     match #choice_made {
@@ -204,7 +225,11 @@ pub fn expand(block: &Block) -> TokenStream {
                     }
                 }
             };
-            #outcome
+        };
+        // An enum that has a destructor would keep what any variant borrows from every body.
+        let #outcome = match { #outcome } {
+            #(__Selected::#variants(#output) => __Selected::#variants(::core::mem::ManuallyDrop::new(#output)),)*
+            __Selected::Idle(#why) => __Selected::Idle(#why),
         };
         match #outcome {
             #(#bodies)*

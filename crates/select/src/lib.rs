@@ -6,6 +6,7 @@
 mod check;
 mod expand;
 mod parse;
+mod place;
 
 use proc_macro::TokenStream;
 

@@ -1,9 +1,12 @@
 //! The first pass: tokens to arms.
 
 use proc_macro2::{Span, TokenStream};
+use quote::ToTokens;
 use syn::parse::{Parse, ParseStream};
 use syn::punctuated::Punctuated;
-use syn::{Attribute, Error, Expr, Ident, Pat, Result, Token, bracketed, parenthesized, token};
+use syn::{
+    Attribute, Error, Expr, Ident, Pat, Result, Token, bracketed, parenthesized, parse_quote, token,
+};
 
 const OPERATIONS: &str =
     "expected `recv(channel)`, `send(channel, value)`, `default` or `complete`";
@@ -97,15 +100,27 @@ impl Parse for Arm {
                 "expected the arm's body after `=>`; write `{}` for none",
             ));
         }
-        let body = Expr::parse_with_earlier_boundary_rule(input)?;
+        let body = body(input)?;
+        if input.peek(Token![;]) {
+            return Err(input.error("arms are separated by commas; replace this `;` with `,`"));
+        }
         if input.parse::<Option<Token![,]>>()?.is_none()
             && !input.is_empty()
             && !ends_in_block(&body)
         {
-            return Err(input.error("expected `,` between the arms of a select"));
+            return Err(input.error("expected `,` before this, to end the previous arm"));
         }
         Ok(Self { cfgs, name, kind, body })
     }
+}
+
+/// Any expression. One that begins with a block and goes on is put in parentheses, because the
+/// `match` arm that it goes into would end at that block.
+fn body(input: ParseStream<'_>) -> Result<Expr> {
+    let as_match_arm = input.fork();
+    Expr::parse_with_earlier_boundary_rule(&as_match_arm)?;
+    let body: Expr = input.parse()?;
+    Ok(if as_match_arm.cursor() == input.cursor() { body } else { parse_quote!((#body)) })
 }
 
 fn cfg_predicate(attribute: &Attribute) -> Result<TokenStream> {
@@ -157,7 +172,16 @@ fn operation(name: &Ident, input: ParseStream<'_>) -> Result<Operation> {
         );
         return Err(Error::new(next_span(input, name), advice));
     }
-    let pattern = Pat::parse_multi(input)?;
+    if input.is_empty() || input.peek(Token![=>]) {
+        let advice = "expected a name for the result after `->`, or `_` to ignore it";
+        return Err(Error::new(next_span(input, name), advice));
+    }
+    // A result is never a struct, so braces after a name are a body that lacks its `=>`.
+    let pattern = if input.peek(Ident) && input.peek2(token::Brace) {
+        Pat::Verbatim(input.parse::<Ident>()?.into_token_stream())
+    } else {
+        Pat::parse_multi_with_leading_vert(input)?
+    };
     let guard = match input.parse::<Option<Token![,]>>()? {
         Some(_) if input.parse::<Option<Token![if]>>()?.is_some() => Some(input.parse()?),
         Some(comma) => {

@@ -4,7 +4,7 @@
 
 #![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
 
-use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, SendError, Slot, Watcher};
+use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, Slot, Watcher};
 
 /// One arm or several, by index. `Miss::Closed` means that the arm cannot fire.
 pub trait Arms {
@@ -41,6 +41,15 @@ macro_rules! arm {
             pub fn new(channel: Option<C>) -> Self {
                 Self(channel)
             }
+
+            /// Refuses to compile for a channel that only a thread can wait for.
+            #[inline(always)]
+            pub fn awaitable(self) -> Self
+            where
+                C: Awaitable,
+            {
+                self
+            }
         }
 
         impl<C: $kind> Arms for $arm<C> {
@@ -61,8 +70,6 @@ macro_rules! arm {
                 self.0.watch(watcher);
             }
         }
-
-        impl<C: Awaitable> Awaitable for $arm<C> {}
     };
 }
 
@@ -79,17 +86,8 @@ impl<C: OChannel> SendArm<C> {
 
     /// Guards the reservation of an arm that has won, while its value is made.
     #[inline(always)]
-    pub fn won(&mut self, is_reserved: bool) -> Won<'_, C> {
-        Won(Slot::new(self.0.as_mut().filter(|_| is_reserved)))
-    }
-}
-
-pub struct Won<'a, C: OChannel>(Slot<Option<&'a mut C>>);
-
-impl<C: OChannel> Won<'_, C> {
-    #[inline(always)]
-    pub fn send(self, value: C::Item) -> Result<(), SendError<C::Item>> {
-        self.0.try_send(value)
+    pub fn won(&mut self, is_reserved: bool) -> Slot<Option<&mut C>> {
+        Slot::new(self.0.as_mut().filter(|_| is_reserved))
     }
 }
 
@@ -109,8 +107,6 @@ impl Arms for NoArms {
 
     fn watch(&mut self, _: usize, _: &mut Watcher<'_>) {}
 }
-
-impl Awaitable for NoArms {}
 
 pub enum Branch<L, R> {
     Left(L),

@@ -14,7 +14,6 @@ use chanmux_events::internal::Registration;
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 
 use super::arms::Arms;
-use crate::Awaitable;
 
 per_thread! {
     static SEED: Cell<u64> = Cell::new(0);
@@ -104,8 +103,8 @@ pub fn choose<A: Arms, const N: usize>(
     wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit)
 }
 
-/// Like `choose` with no limit, for a task.
-pub fn choose_async<A: Arms + Awaitable, const N: usize>(arms: &mut A) -> Choosing<'_, A, N> {
+/// Like `choose` with no limit, for a task. The macro has checked that each arm is `Awaitable`.
+pub fn choose_async<A: Arms, const N: usize>(arms: &mut A) -> Choosing<'_, A, N> {
     let order = std::array::from_fn(|at| at as u32);
     Choosing { arms, order, registration: Registration::task() }
 }

@@ -134,7 +134,7 @@ impl<'a, R> Select<'a, R> {
         F: FnMut(Result<(), SendError<C::Item>>) -> R + 'a,
     {
         self.add(SendArm::new(Some(channel)), move |arm, is_reserved| {
-            then(arm.won(is_reserved).send(make()))
+            then(arm.won(is_reserved).try_send(make()))
         })
     }
 

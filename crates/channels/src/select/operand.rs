@@ -5,7 +5,26 @@
 
 #![allow(missing_docs, reason = "not a public interface")]
 
+use std::rc::Rc;
+use std::sync::Arc;
+
 use crate::{IChannel, OChannel};
+
+macro_rules! pointers {
+    ($shared:ident, $method:ident: $($pointer:ty),*) => {$(
+        impl<S: $shared> $shared for $pointer {
+            type Handle<'a>
+                = S::Handle<'a>
+            where
+                Self: 'a;
+
+            #[inline(always)]
+            fn $method(&self) -> Self::Handle<'_> {
+                S::$method(self)
+            }
+        }
+    )*};
+}
 
 macro_rules! operand {
     ($channel:ident, $exclusive:ident, $shared:ident, $method:ident) => {
@@ -26,17 +45,7 @@ macro_rules! operand {
             fn $method(&self) -> Self::Handle<'_>;
         }
 
-        impl<S: $shared> $shared for &S {
-            type Handle<'a>
-                = S::Handle<'a>
-            where
-                Self: 'a;
-
-            #[inline(always)]
-            fn $method(&self) -> Self::Handle<'_> {
-                S::$method(self)
-            }
-        }
+        pointers!($shared, $method: &S, Box<S>, Rc<S>, Arc<S>);
 
         impl<S: $shared> $shared for Option<S> {
             type Handle<'a>
