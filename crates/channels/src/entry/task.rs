@@ -116,8 +116,9 @@ impl<T> Task<T> {
     }
 
     fn terminate(&mut self) -> Option<JoinHandle<T>> {
-        self.terminate.cancel();
+        // The entries close first, so a server that the token wakes finds no call still waiting.
         self.closers.drain(..).for_each(|close| close());
+        self.terminate.cancel();
         self.thread.take()
     }
 }

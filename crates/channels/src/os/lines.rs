@@ -41,6 +41,7 @@ pub fn lines<F: AsFd>(source: F) -> Lines<F> {
     let splitter = Splitter {
         bytes: Vec::new(),
         start: 0,
+        last_start: 0,
         searched: 0,
         skipping: false,
         max_len: DEFAULT_MAX_LEN,
@@ -54,6 +55,8 @@ struct Splitter {
     /// Where the current line starts, and how far it is known to have no newline.
     start: usize,
     searched: usize,
+    /// Where the line last looked at starts. Valid until the next `fill`.
+    last_start: usize,
     /// The current line has been reported as too long.
     skipping: bool,
     max_len: usize,
@@ -65,6 +68,7 @@ impl Splitter {
             let newline = self.bytes[self.searched..].iter().position(|&byte| byte == b'\n');
             let end = newline.map_or(self.bytes.len(), |at| self.searched + at);
             self.searched = end + usize::from(newline.is_some());
+            self.last_start = self.start;
             let line = &self.bytes[self.start..end];
             // Before the end of the input, a final `\r` may yet turn out to be half of `\r\n`.
             let text =
@@ -128,9 +132,12 @@ impl<F> Lines<F> {
         self.ready.get_ref()
     }
 
-    /// Gives back the descriptor's owner, and the bytes read from it that are in no line yet.
+    /// Gives back the descriptor's owner, and the bytes read from it after the last line received.
     pub fn into_parts(mut self) -> (F, Vec<u8>) {
-        (self.ready.into_inner(), self.splitter.bytes.split_off(self.splitter.start))
+        let Splitter { bytes, start, last_start, .. } = &mut self.splitter;
+        // `all` may have looked at a line without taking it.
+        let unread = if matches!(self.stash.0, Some(Ok(_))) { last_start } else { start };
+        (self.ready.into_inner(), bytes.split_off(*unread))
     }
 }
 
