@@ -136,17 +136,19 @@ impl Plan {
         let rng = &mut Rng::with_seed(seed);
         let mut plan = Self { spins: rng.bool(), uses_heap: rng.u32(..4) == 0, ..Self::default() };
         // The lengths give the slow flavours most of the time, and the fast ones most of the count.
-        let length = match rng.u32(..10) {
+        let length = match rng.u32(..14) {
             0 => plan.sprint(rng),
             1 | 2 => plan.network(rng, true),
+            3..7 => plan.duel(rng),
             _ => plan.network(rng, false),
         };
         let ends_early = rng.bool();
         for node in &mut plan.nodes {
-            node.seed = rng.u64(..);
+            (node.seed, node.drains) = (rng.u64(..), rng.bool());
             if ends_early {
-                node.stops_after = (rng.u32(..3) == 0).then(|| rng.u32(..length));
-                (node.heeds_token, node.closes, node.drains) = (rng.bool(), rng.bool(), rng.bool());
+                node.stops_after =
+                    (rng.u32(..3) == 0).then(|| rng.u32(..length)).or(node.stops_after);
+                (node.heeds_token, node.closes) = (rng.bool(), rng.bool());
             }
         }
         plan
@@ -172,6 +174,22 @@ impl Plan {
         (self.nodes[0].quota, self.nodes[0].sending) = (quota, sending);
         (self.nodes[1].inputs, self.nodes[1].receiving) = (vec![Tree::Link(link)], receiving);
         quota
+    }
+
+    /// Two threads, which can have a core each, aim at the narrowest races on one link: a send
+    /// against the receiver's going to sleep, or against its leaving.
+    fn duel(&mut self, rng: &mut Rng) -> u32 {
+        let is_stream = rng.bool();
+        self.nodes.resize_with(2, Node::default);
+        let flavour = if rng.bool() { Flavour::Spsc(64) } else { Flavour::draw(rng, is_stream) };
+        let link = self.link(flavour, 0, 1);
+        let way = if is_stream { Sending::Plain } else { Sending::WithReceipt };
+        (self.nodes[0].quota, self.nodes[0].sending) = (3_000, vec![(way, 1)]);
+        let receiver = &mut self.nodes[1];
+        (receiver.inputs, receiver.receiving) =
+            (vec![Tree::Link(link)], vec![(Receiving::Plain, 1)]);
+        receiver.stops_after = is_stream.then(|| rng.u32(..2_000));
+        self.nodes[0].quota
     }
 
     /// Sources, relays and sinks, joined at random. Returns a source's quota.

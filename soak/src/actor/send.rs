@@ -1,10 +1,11 @@
 //! The ways to send.
 
 use std::sync::Arc;
-use std::thread;
+use std::{hint, thread};
 
 use chanmux::prelude::*;
 use chanmux::{Awaitable, Select, SendError, WaitGroup, select, select_async};
+use fastrand::Rng;
 use futures::executor::block_on;
 
 use super::{Actor, Stage, brief, poll_once};
@@ -70,7 +71,7 @@ impl Actor<'_, '_> {
                 message.receipt = Some(Arc::new(group.enter()));
                 let sent = output.send(message).into();
                 self.status.enter(Stage::AwaitingReceipt);
-                group.wait();
+                await_receipt(&group, rng);
                 sent
             }
             Sending::Try | Sending::Poll => loop {
@@ -185,6 +186,15 @@ fn sized<C: OChannel<Item = Message> + Awaitable>(
     output: C,
 ) -> impl OChannel<Item = Message> + Awaitable {
     output
+}
+
+/// Returns at a random moment soon after the receipt, while the receiver is on its way to sleep.
+fn await_receipt(group: &WaitGroup, rng: &mut Rng) {
+    // Waking from a sleep would take too long for that.
+    (0..200).take_while(|_| group.count() != 0).for_each(|_| hint::spin_loop());
+    group.wait();
+    let longest = 16 << rng.u32(..10);
+    (0..rng.u32(..longest)).for_each(|step| _ = hint::black_box(step));
 }
 
 fn send_slice(
