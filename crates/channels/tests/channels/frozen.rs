@@ -67,7 +67,7 @@ fn spsc_try_calls_return_wherever_the_peer_has_stopped() {
 fn a_finished_send_is_visible_although_an_earlier_one_has_stopped_halfway() {
     const BACKLOG: usize = 1 << 12;
 
-    fn check<R: chanmux::shared::Receivers + Send + Sync>(
+    fn check<R: chanmux::shared::Receivers>(
         (tx, mut rx): (chanmux::shared::Sender<bool, R>, impl IChannel<Item = bool>),
     ) {
         let ((mut thaw, requests), (mut thawed_tx, mut thawed)) = (channel(1), channel(1));
