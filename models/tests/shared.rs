@@ -1,7 +1,7 @@
 //! The bounded and unbounded queues of shared channels, together with their wake-ups.
 #![cfg(chanmux_loom)]
 
-use chanmux::{RecvError, SendError, mpmc, mpsc, prelude::*};
+use chanmux::{RecvError, SendError, TryRecvError, mpmc, mpsc, prelude::*};
 use chanmux_models::{Plain, check, with_end};
 use chanmux_testkit::Ledger;
 use loom::thread::spawn;
@@ -17,7 +17,7 @@ macro_rules! flavour {
             #[test]
             fn stream_against_sleep() {
                 check(2, || {
-                    let (tx, mut rx) = $open;
+                    let (tx, mut rx) = $open(1);
                     tx.send(1).unwrap();
                     let sender = with_end(tx, |tx| tx.send_all(2..=$count).unwrap());
                     assert!(rx.iter().take($count).eq(1..=$count));
@@ -28,7 +28,7 @@ macro_rules! flavour {
             #[test]
             fn two_senders_against_one_receiver() {
                 check(1, || {
-                    let (tx, mut rx) = $open;
+                    let (tx, mut rx) = $open(2);
                     tx.send(0).unwrap();
                     assert_eq!(rx.recv(), Ok(0));
                     let senders =
@@ -41,7 +41,7 @@ macro_rules! flavour {
             #[test]
             fn last_message_and_drop_against_sleep() {
                 check(3, || {
-                    let (tx, mut rx) = $open;
+                    let (tx, mut rx) = $open(1);
                     let (other, before) = (tx.clone(), Arc::new(Plain::default()));
                     let written = Arc::clone(&before);
                     let sender = spawn(move || {
@@ -56,9 +56,29 @@ macro_rules! flavour {
             }
 
             #[test]
+            fn closing_publishes_what_came_before() {
+                for by_receiving in [false, true] {
+                    check(2, move || {
+                        let ((tx, mut rx), before) = ($open(1), Arc::new(Plain::default()));
+                        let written = Arc::clone(&before);
+                        let closer = with_end(tx, move |tx| {
+                            written.bump();
+                            tx.close();
+                        });
+                        let is_closed = match by_receiving {
+                            true => rx.try_recv() == Err::<u8, _>(TryRecvError::Disconnected),
+                            false => rx.is_closed(),
+                        };
+                        assert!(!is_closed || before.get() == 1);
+                        closer.join().unwrap();
+                    });
+                }
+            }
+
+            #[test]
             fn send_racing_with_close_fails_or_is_drained() {
                 check(3, || {
-                    let (tx, mut rx) = $open;
+                    let (tx, mut rx) = $open(1);
                     let sender = with_end(tx, |tx| {
                         (1..=2).filter(|&n| tx.send(n).is_ok()).collect::<Vec<_>>()
                     });
@@ -71,7 +91,7 @@ macro_rules! flavour {
             #[test]
             fn both_ends_dropping_against_a_send_drop_each_message_once() {
                 check(3, || {
-                    let (ledger, (tx, rx)) = (Ledger::default(), $open);
+                    let (ledger, (tx, rx)) = (Ledger::default(), $open(1));
                     let message = ledger.make(1);
                     let sender = spawn(move || drop(tx.send(message)));
                     drop(rx);
@@ -83,10 +103,10 @@ macro_rules! flavour {
     };
 }
 
-flavour!(mpsc_bounded, mpsc::bounded(1), 2);
-flavour!(mpmc_bounded, mpmc::bounded(1), 2);
-flavour!(mpsc_unbounded, mpsc::unbounded(), 3);
-flavour!(mpmc_unbounded, mpmc::unbounded(), 3);
+flavour!(mpsc_bounded, mpsc::bounded, 2);
+flavour!(mpmc_bounded, mpmc::bounded, 2);
+flavour!(mpsc_unbounded, |_| mpsc::unbounded(), 3);
+flavour!(mpmc_unbounded, |_| mpmc::unbounded(), 3);
 
 #[test]
 fn two_receivers_cross_a_block_and_free_it() {

@@ -83,6 +83,30 @@ fn send_racing_with_close_fails_or_is_received() {
 }
 
 #[test]
+fn closing_wakes_a_receiver_and_publishes_what_came_before() {
+    check(2, || {
+        let ((tx, rx), before) = (mpmc::bounded::<u8>(0), Arc::new(Plain::default()));
+        let written = Arc::clone(&before);
+        let closer = with_end(tx, move |tx| {
+            written.bump();
+            tx.close();
+        });
+        assert!(!rx.is_closed() || before.get() == 1);
+        assert_eq!(rx.recv(), Err(RecvError));
+        closer.join().unwrap();
+    });
+}
+
+#[test]
+fn offer_wakes_a_task() {
+    check(2, || {
+        let (tx, rx) = mpmc::bounded(0);
+        let sender = with_end(tx, |tx| tx.send(1));
+        assert_eq!((block_on(rx.recv_async()), sender.join().unwrap().0), (Ok(1), Ok(())));
+    });
+}
+
+#[test]
 fn selecting_task_meets_a_waiting_thread() {
     check(2, || {
         let (tx, rx) = mpmc::bounded(0);
