@@ -1,1 +1,7 @@
-//! Benchmarks of chanmux and its peers.
+//! The rows of the comparison: chanmux's entry in each workload, its peers, and its targets.
+//!
+//! The `compare` program runs them side by side, and the criterion benchmarks reuse some.
+
+mod rows;
+
+pub use rows::{all, streams, sync};

@@ -1,0 +1,3 @@
+module chanmux/benches
+
+go 1.22
