@@ -1,7 +1,7 @@
 //! Runs one plan, and watches its threads for a hang.
 
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::Duration;
 
@@ -26,33 +26,36 @@ pub fn run(plan: &Plan) -> u64 {
     let mut storage = Vec::from_iter(plan.links.iter().map(|_| wiring::Storage::default()));
     let statuses = Vec::from_iter(plan.nodes.iter().map(|_| CachePadded::<Status>::default()));
     let token = CancellationToken::new();
+    // The watch relies on no channel, and orders nothing among the threads.
+    let (running, watcher) = (&AtomicUsize::new(plan.nodes.len()), &thread::current());
     let all: Vec<_> = thread::scope(|scope| {
-        // The watch does not rely on the channels that it watches.
-        let (running, ended) = mpsc::channel::<()>();
         let mut threads = Vec::new();
         for ((id, (inputs, outputs)), status) in
             (0..).zip(wiring::build(plan, &mut storage)).zip(&statuses)
         {
-            let (running, token) = (running.clone(), &token);
+            let token = &token;
             let act = move || {
-                let _running = running;
-                Actor::new(plan, id, inputs, outputs, token, status).run()
+                let books = Actor::new(plan, id, inputs, outputs, token, status).run();
+                if running.fetch_sub(1, Relaxed) == 1 {
+                    watcher.unpark();
+                }
+                books
             };
             let thread = thread::Builder::new().name(format!("thread {id}"));
             threads
                 .push(thread.spawn_scoped(scope, act).expect("the system has a thread to spare"));
         }
-        drop(running);
-        watch(&ended, &statuses);
+        watch(running, &statuses);
         threads.into_iter().map(|thread| thread.join().expect("a planned panic escaped")).collect()
     });
     books::audit(&all).unwrap_or_else(|error| panic!("{error}"));
     all.iter().map(|books| u64::from(books.received)).sum()
 }
 
-fn watch(ended: &mpsc::Receiver<()>, statuses: &[CachePadded<Status>]) {
+fn watch(running: &AtomicUsize, statuses: &[CachePadded<Status>]) {
     let (mut ticks, mut last_progress, mut last_moved) = (0, 0, 0);
-    while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+    while running.load(Relaxed) != 0 {
+        thread::park_timeout(TICK);
         ticks += 1;
         if ticks == OVERTIME {
             statuses.iter().for_each(|status| status.is_overtime.store(true, Relaxed));
