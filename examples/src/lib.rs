@@ -1,1 +1,21 @@
-//! Programs written with chanmux; see the `examples` folder.
+//! Programs written with chanmux are in the `examples` folder. This library only runs the code in
+//! the README and the docs as doctests.
+
+macro_rules! pages {
+    ($($name:ident: $path:literal,)*) => {$(
+        #[cfg(doctest)]
+        #[doc = include_str!($path)]
+        mod $name {}
+    )*};
+}
+
+pages! {
+    readme: "../../README.md",
+    channels: "../../docs/channels.md",
+    select: "../../docs/select.md",
+    combinators: "../../docs/combinators.md",
+    async_and_os: "../../docs/async-and-os.md",
+    custom_channels: "../../docs/custom-channels.md",
+    sync: "../../docs/sync.md",
+    coming_from: "../../docs/coming-from.md",
+}

@@ -1,4 +1,41 @@
-#![doc = include_str!("../README.md")]
+//! Go-style channels. A channel is anything that can be ready: a ring, a generator, a timer, a
+//! socket, a future, or a combination of these. All go into one [`select!`] or one `for` loop, and
+//! waiting on many costs no thread and no allocation.
+//!
+//! ```
+//! use chanmux::{after, channel, prelude::*, select};
+//! use std::time::Duration;
+//!
+//! let (mut tx, mut rx) = channel(64);
+//! std::thread::spawn(move || tx.send_all(1..=100));
+//!
+//! let (deadline, mut sum) = (after(Duration::from_secs(60)), 0);
+//! loop {
+//!     select! {
+//!         recv(rx) -> message => match message {
+//!             Ok(n) => sum += n,
+//!             Err(_) => break,
+//!         },
+//!         recv(deadline) -> _ => panic!("too slow"),
+//!     }
+//! }
+//! assert_eq!(sum, 5050);
+//! ```
+//!
+//! Import the [`prelude`]: `recv`, `send` and the rest are methods of [`IChannel`] and [`OChannel`].
+//!
+//! | To | Use |
+//! |---|---|
+//! | pass messages from one thread to another | [`channel`], or [`Ring`] with no heap |
+//! | share an end, go unbounded or unbuffered | [`mpsc`], [`mpmc`] |
+//! | signal | [`oneshot()`], [`watch()`], [`CancellationToken`], [`WaitGroup`], [`entry()`] |
+//! | wait for the first of several operations | [`select!`], [`select_biased!`], [`select_async!`], [`Select`] |
+//! | combine inputs | [`any`], [`all`], [`aggregate`], [`ChannelSet`] |
+//! | combine outputs | [`broadcast`], [`distribute`] |
+//! | make messages | [`after`], [`tick`], [`generate()`], [`from_iter`], [`from_future`], [`from_stream`], [`coroutine`] |
+//! | wait for a socket, pipe or terminal | the `os` module, on Unix |
+//! | write a channel of your own | [`IChannel`], [`OChannel`], [`Event`] |
+//! | lock | [`sync`] |
 
 #[macro_use]
 mod macros;
