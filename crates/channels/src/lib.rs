@@ -51,6 +51,7 @@ pub mod mpmc;
 pub mod mpsc;
 #[cfg(unix)]
 pub mod os;
+mod prefetch;
 mod select;
 pub mod shared;
 mod signal;

@@ -103,23 +103,22 @@ impl Spin {
     /// Pauses before the caller's next look. Returns `false`, at once, when it is time to sleep.
     #[inline]
     pub fn pause(&mut self) -> bool {
+        self.pause_for(0)
+    }
+
+    /// Like [`pause`](Self::pause), for at least `spins` spin-loop hints unless it yields the CPU.
+    #[inline]
+    pub fn pause_for(&mut self, spins: u32) -> bool {
         if self.looks >= self.budget {
             return false;
         }
         if self.looks < SPINS {
-            pause(4 << (self.looks / 4));
+            pause(spins.max(2 << (self.looks / 4)));
         } else {
             sys::yield_now();
         }
         self.looks += 1;
         true
-    }
-
-    /// Whether the next pause is one of the first, short ones, which keep the CPU.
-    #[inline]
-    #[must_use]
-    pub fn is_early(&self) -> bool {
-        self.looks < SPINS.min(self.budget)
     }
 
     /// Runs `sleep`, and sizes this thread's later spins by how long it took.

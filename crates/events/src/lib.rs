@@ -49,6 +49,6 @@ pub mod internal {
     pub use crate::list::WaitList;
     #[cfg(unix)]
     pub use crate::os::{Interest, probe};
-    pub use crate::slot::{Notice, Streak, WakeSlot};
-    pub use crate::wait::{Observed, Registration, stand_by, wait_after_miss};
+    pub use crate::slot::{Notice, WakeSlot};
+    pub use crate::wait::{Observed, Pace, Registration, stand_by, wait_after_miss};
 }

@@ -31,10 +31,6 @@ const HELD: u32 = 2;
 const LIGHT: u32 = 4;
 const CLOSED: u32 = 8;
 
-/// Notifications without a waiter after which the fence goes. The fences saved by then have paid
-/// for the heavy barrier that the next waiter needs.
-const LONG_STREAK: u32 = if LOOM { 1 } else { 1 << 14 };
-
 /// Where the one waiter for something leaves its waker.
 #[derive(Debug)]
 pub struct WakeSlot {
@@ -46,10 +42,6 @@ pub struct WakeSlot {
 
 // SAFETY: the cell is reached only by the thread that moved `state` to HELD, and `Waker` is `Send`.
 unsafe impl Sync for WakeSlot {}
-
-/// The notifier's count of notifications since it last found a waiter.
-#[derive(Debug, Default)]
-pub struct Streak(u32);
 
 /// What a notifier found in a slot that was not quiet.
 #[derive(Debug, Default)]
@@ -67,6 +59,10 @@ impl Notice {
 }
 
 impl WakeSlot {
+    /// Notifications without a waiter after which the fence may go. The fences that it saves in as
+    /// many more pay for the heavy barrier that the next waiter needs.
+    pub const LONG_STREAK: u64 = if LOOM { 0 } else { 1 << 14 };
+
     const_fn! {
         /// Makes an idle, open and fenced slot.
         pub fn new() -> Self {
@@ -74,9 +70,9 @@ impl WakeSlot {
         }
     }
 
-    /// The notifier's barrier and look, after publishing. On `false` it must call `attend`.
+    /// The notifier's barrier and look, after publishing. On `false` it must call `take`.
     #[inline(always)]
-    pub fn is_quiet(&self, streak: &mut Streak) -> bool {
+    pub fn is_quiet(&self) -> bool {
         barrier::light();
         // Ordering: Relaxed; `light` pairs with the `heavy` in `arm` or `close`.
         if self.state.load(Relaxed) == LIGHT {
@@ -84,18 +80,16 @@ impl WakeSlot {
         }
         // Ordering: pairs with the waiter's barrier after `arm`, and with the one in `close`.
         barrier::full();
-        streak.0 += 1;
-        self.state.load(Relaxed) == 0 && streak.0 < LONG_STREAK
+        self.state.load(Relaxed) == 0
     }
 
-    /// Takes the waiter to be woken, or drops the fence at the end of a long streak.
+    /// Drops the notifier's fence, if that is allowed. Called after [`LONG_STREAK`](Self::LONG_STREAK).
     #[cold]
-    pub fn attend(&self, streak: &mut Streak) -> Notice {
-        if std::mem::take(&mut streak.0) >= LONG_STREAK && barrier::is_asymmetric() {
-            // Ordering: Relaxed; a waiter's update either fails this or sees the bit.
+    pub fn relax(&self) {
+        // Ordering: Relaxed; a waiter's update either fails this or sees the bit.
+        if barrier::is_asymmetric() && self.state.load(Relaxed) == 0 {
             let _ = self.state.compare_exchange(0, LIGHT, Relaxed, Relaxed);
         }
-        self.take()
     }
 
     /// Takes the waker out, if the slot is armed. A notifier passes a barrier first.

@@ -111,7 +111,10 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
     #[inline(always)]
     fn attempt_offer(&mut self, parcel: &mut Parcel<T>) -> Result<(), Miss> {
         let Queue::Zero(zero) = &self.0.queue else {
-            return parcel.attempt(|value| self.0.send(value));
+            return parcel.attempt(
+                #[inline(always)]
+                |value| self.0.send(value),
+            );
         };
         // By value, so that the parcel need not live in memory for the other queues' sake.
         let mut moved = std::mem::replace(parcel, Parcel::EMPTY);

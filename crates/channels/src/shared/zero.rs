@@ -22,7 +22,7 @@ use chanmux_core::barrier;
 use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_core::sys::atomic::{AtomicBool, AtomicU64};
-use chanmux_events::internal::{Pairing, Partner, Place, WaitList, stand_by};
+use chanmux_events::internal::{Pace, Pairing, Partner, Place, WaitList, stand_by};
 use chanmux_events::{Miss, Watcher};
 use crossbeam_utils::CachePadded;
 
@@ -262,7 +262,8 @@ impl<T> Zero<T> {
 
     pub(super) fn reserve(&self) -> Result<(), Miss> {
         self.change(|state| {
-            let receiver = state.find_receiver(|_| true)?;
+            let receiver =
+                state.find_receiver(|_| true).inspect_err(|_| Pace::Announce.suggest())?;
             state.promised.push_back(receiver);
             Ok(())
         })

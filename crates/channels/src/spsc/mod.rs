@@ -1,5 +1,6 @@
 //! The single-producer single-consumer ring: the default channel, and the fastest.
 
+mod cursor;
 mod ends;
 mod lent;
 mod raw;

@@ -22,10 +22,12 @@ use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::AtomicU64;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_events::Miss;
-use chanmux_events::internal::{Notice, Streak, WakeSlot};
+use chanmux_events::internal::{Notice, WakeSlot};
 use crossbeam_utils::CachePadded;
 
+use super::cursor::Cursor;
 use super::storage::{Cell, View, Views};
+use crate::prefetch::{self, Access};
 use crate::unwind::drop_all;
 
 const UNSEALED: u64 = u64::MAX;
@@ -59,6 +61,22 @@ impl Header {
         tail.saturating_sub(self.head.load(Relaxed)) as usize
     }
 
+    /// For a producer that has published and found `data` not quiet. `None` means too late.
+    #[cold]
+    fn attend_consumer(&self, cursor: &mut Cursor) -> Option<Notice> {
+        cursor.woke_other();
+        if self.data.is_closed() {
+            return (self.propose(cursor.count()) >= cursor.count()).then(Notice::default);
+        }
+        Some(self.data.take())
+    }
+
+    #[cold]
+    fn wake_producer(&self, cursor: &mut Cursor) {
+        cursor.woke_other();
+        self.room.take().deliver();
+    }
+
     /// Proposes `tail` as the seal, and returns the seal.
     fn propose(&self, tail: u64) -> u64 {
         // Ordering: Release pairs with the Acquire of the loser, who may then read cells below it.
@@ -66,47 +84,17 @@ impl Header {
     }
 }
 
-/// One side's place in the ring.
-#[derive(Default)]
-pub(super) struct Cursor {
-    /// This side's count.
-    count: u64,
-    /// How far `count` may go, by what was last read of the other side's.
-    limit: u64,
-    /// `count` modulo the capacity.
-    at: usize,
-    streak: Streak,
-    /// Room that the producer has promised to slots.
-    pub(super) reserved: usize,
-}
-
-impl Cursor {
-    #[inline(always)]
-    fn available(&self) -> usize {
-        self.limit.wrapping_sub(self.count) as usize
-    }
-
-    /// Moves on by `step`, which is at most `capacity`.
-    #[inline(always)]
-    fn advance(&mut self, step: usize, capacity: usize) {
-        self.count += step as u64;
-        let left = capacity - self.at;
-        self.at = if step < left { self.at + step } else { step - left };
-    }
-
-    /// The next `count` cells, as the run up to the end of `cells` and the run from its start.
-    #[inline(always)]
-    fn runs<'a, T>(&self, cells: &'a [Cell<T>], count: usize) -> [&'a [Cell<T>]; 2] {
-        let (wrapped, ahead) = cells.split_at(self.at);
-        let first = count.min(ahead.len());
-        [&ahead[..first], &wrapped[..count - first]]
-    }
-
-    #[inline(always)]
-    fn cell<'a, T>(&self, cells: &'a [Cell<T>]) -> &'a Cell<T> {
-        // SAFETY: `at` starts at zero and `advance` keeps it below the capacity, which is not zero.
-        unsafe { cells.get_unchecked(self.at) }
-    }
+/// The cell under `cursor`, after asking the processor for one further along the run.
+///
+/// # Safety
+///
+/// The cursor is on `cells`, and its run is not empty.
+#[inline(always)]
+unsafe fn next_cell<'a, T>(cursor: &Cursor, cells: &'a [Cell<T>], access: Access) -> &'a Cell<T> {
+    // SAFETY: the caller's promise keeps the index below the capacity.
+    let cell = unsafe { cells.get_unchecked(cursor.at()) };
+    prefetch::ahead(cell, cursor.run(), access);
+    cell
 }
 
 /// Moves the message out of `cell`.
@@ -132,7 +120,14 @@ unsafe fn put<T>(cell: &Cell<T>, value: T) {
 pub(super) struct Producer<T, S> {
     view: View<T, S>,
     /// Locked only by slots, which share the producer. Its owner goes through `get_mut`.
-    cursor: Lock<Cursor>,
+    place: Lock<Place>,
+}
+
+#[derive(Default)]
+struct Place {
+    cursor: Cursor,
+    /// Room that has been promised to slots.
+    reserved: usize,
 }
 
 pub(super) struct Consumer<T, S> {
@@ -152,8 +147,7 @@ unsafe impl<T: Send, S> Sync for Consumer<T, S> {}
 
 pub(super) fn split<T, S>(views: Views<T, S>) -> (Producer<T, S>, Consumer<T, S>) {
     let [writing, reading] = views.into_array();
-    let cursor = Cursor { limit: writing.cells().len() as u64, ..Cursor::default() };
-    let producer = Producer { view: writing, cursor: Lock::new(cursor) };
+    let producer = Producer { view: writing, place: Lock::default() };
     (producer, Consumer { view: reading, cursor: Cursor::default(), sealed: false })
 }
 
@@ -165,13 +159,13 @@ impl<T, S> Producer<T, S> {
 
     #[inline(always)]
     pub(super) fn writer(&mut self) -> Writer<'_, T, S> {
-        Writer { view: &self.view, cursor: self.cursor.get_mut() }
+        Writer { view: &self.view, place: self.place.get_mut() }
     }
 
     /// Runs `write` under the cursor's lock. It must run no user code.
     #[inline]
     pub(super) fn locked<R>(&self, write: impl FnOnce(Writer<'_, T, S>) -> R) -> R {
-        write(Writer { view: &self.view, cursor: &mut self.cursor.lock() })
+        write(Writer { view: &self.view, place: &mut self.place.lock() })
     }
 
     pub(super) fn close(&self) {
@@ -193,31 +187,33 @@ impl<T, S> Drop for Producer<T, S> {
 /// The right to write: the producer's storage, with exclusive access to its cursor.
 pub(super) struct Writer<'a, T, S> {
     view: &'a View<T, S>,
-    cursor: &'a mut Cursor,
+    place: &'a mut Place,
 }
 
 impl<T, S> Writer<'_, T, S> {
     #[inline(always)]
     pub(super) fn reserved(&mut self) -> &mut usize {
-        &mut self.cursor.reserved
+        &mut self.place.reserved
     }
 
     /// How many cells are free, reading `head` again if fewer than `wanted` are known to be.
     #[inline(always)]
     pub(super) fn room(&mut self, wanted: usize) -> Result<usize, Miss> {
-        let header = self.view.header();
+        let (header, cursor) = (self.view.header(), &mut self.place.cursor);
+        let capacity = self.view.cells().len();
         if header.data.is_closed() {
             return Err(Miss::Closed);
         }
-        if self.cursor.available() < wanted {
-            // Ordering: Acquire pairs with the Release store of `head`; those cells have been read.
-            let head = header.head.load(Acquire);
-            self.cursor.limit = head.wrapping_add(self.view.cells().len() as u64);
-            if self.cursor.available() == 0 {
+        if cursor.run() < wanted {
+            if cursor.available() < wanted {
+                // Ordering: Acquire pairs with the Release store of `head`; those cells have been read.
+                cursor.learn(header.head.load(Acquire).saturating_add(capacity as u64));
+            }
+            if !cursor.extend(capacity, wanted, &header.data) {
                 return Err(Miss::NotReady);
             }
         }
-        Ok(self.cursor.available())
+        Ok(cursor.available())
     }
 
     /// Sends `value`, and gives `wake` the consumer if it waits.
@@ -226,10 +222,12 @@ impl<T, S> Writer<'_, T, S> {
         if let Err(miss) = self.room(1) {
             return Err((miss, value));
         }
-        let cell = self.cursor.cell(self.view.cells());
-        // SAFETY: there is room, so the cell is the producer's.
+        // SAFETY: there is room, so the run is not empty.
+        let cell = unsafe { next_cell(&self.place.cursor, self.view.cells(), Access::Write) };
+        // SAFETY: the run's cells are the producer's.
         unsafe { put(cell, value) };
-        if self.publish(1, wake) {
+        self.place.cursor.step();
+        if self.publish(wake) {
             return Ok(());
         }
         // SAFETY: the message is above the seal, so the consumer never touches it.
@@ -261,7 +259,8 @@ impl<T, S> Writer<'_, T, S> {
             return Ok(0);
         }
         let count = self.room(items.len())?.min(items.len());
-        let mut unsent = Unsent { runs: self.cursor.runs(self.view.cells(), count), count: 0 };
+        let mut unsent =
+            Unsent { runs: self.place.cursor.runs(self.view.cells(), count), count: 0 };
         for run in unsent.runs {
             for (cell, item) in run.iter().zip(&items[unsent.count..]) {
                 // SAFETY: there is room for `count`, so the cell is the producer's.
@@ -270,7 +269,8 @@ impl<T, S> Writer<'_, T, S> {
             }
         }
         let mut notice = Notice::default();
-        if !self.publish(count, |waiter| notice = waiter) {
+        self.place.cursor.skip(count);
+        if !self.publish(|waiter| notice = waiter) {
             return Err(Miss::Closed);
         }
         std::mem::forget(unsent);
@@ -278,22 +278,13 @@ impl<T, S> Writer<'_, T, S> {
         Ok(count)
     }
 
-    /// Hands the next `count` cells to the consumer. Returns `false` if it had closed the ring.
+    /// Hands the cells passed to the consumer. Returns `false` if it had closed the ring.
     #[inline(always)]
-    fn publish(&mut self, count: usize, wake: impl FnOnce(Notice)) -> bool {
-        let header = self.view.header();
-        self.cursor.advance(count, self.view.cells().len());
+    fn publish(&mut self, wake: impl FnOnce(Notice)) -> bool {
+        let (header, cursor) = (self.view.header(), &mut self.place.cursor);
         // Ordering: Release pairs with the consumer's Acquire load of `tail`.
-        header.tail.store(self.cursor.count, Release);
-        if header.data.is_quiet(&mut self.cursor.streak) {
-            return true;
-        }
-        std::hint::cold_path();
-        if header.data.is_closed() {
-            return header.propose(self.cursor.count) >= self.cursor.count;
-        }
-        wake(header.data.attend(&mut self.cursor.streak));
-        true
+        header.tail.store(cursor.count(), Release);
+        header.data.is_quiet() || header.attend_consumer(cursor).map(wake).is_some()
     }
 }
 
@@ -306,37 +297,41 @@ impl<T, S> Consumer<T, S> {
     /// How many messages there are, reading `tail` again if fewer than `wanted` are known of.
     #[inline(always)]
     pub(super) fn ready(&mut self, wanted: usize) -> Result<usize, Miss> {
-        if self.cursor.available() < wanted {
+        if self.cursor.run() < wanted {
             let header = self.view.header();
             // The mark is read first: a producer's last message comes before its mark.
             let closed = header.data.is_closed();
-            if !self.sealed {
+            if self.cursor.available() < wanted && !self.sealed {
                 // Ordering: Acquire pairs with the Release store of `tail`; those cells are filled.
-                self.cursor.limit = header.tail.load(Acquire);
+                self.cursor.learn(header.tail.load(Acquire));
             }
-            if self.cursor.available() == 0 {
+            if !self.cursor.extend(self.view.cells().len(), wanted, &header.room) {
                 return Err(if closed { Miss::Closed } else { Miss::NotReady });
             }
         }
         Ok(self.cursor.available())
     }
 
+    /// The cell of the oldest message, which is the consumer's until `free` passes it.
+    #[inline(always)]
+    fn front(&mut self) -> Result<&Cell<T>, Miss> {
+        self.ready(1)?;
+        // SAFETY: a message is ready, so the run is not empty.
+        Ok(unsafe { next_cell(&self.cursor, self.view.cells(), Access::Read) })
+    }
+
     #[inline(always)]
     pub(super) fn pop(&mut self) -> Result<T, Miss> {
-        self.ready(1)?;
-        // SAFETY: a message is ready, so the cell is the consumer's until `free` passes it.
-        let value = unsafe { take(self.cursor.cell(self.view.cells())) };
-        self.free(1);
+        // SAFETY: the cell holds a message, and is passed at once.
+        let value = unsafe { take(self.front()?) };
+        self.cursor.step();
+        self.free();
         Ok(value)
     }
 
     pub(super) fn peek(&mut self) -> Result<&T, Miss> {
-        self.ready(1)?;
-        // SAFETY: as in `pop`, and `free` cannot run while the reference borrows the consumer.
-        Ok(self
-            .cursor
-            .cell(self.view.cells())
-            .with(|message| unsafe { (*message).assume_init_ref() }))
+        // SAFETY: the cell holds a message, which stays while the reference borrows the consumer.
+        Ok(self.front()?.with(|message| unsafe { (*message).assume_init_ref() }))
     }
 
     #[inline]
@@ -344,22 +339,22 @@ impl<T, S> Consumer<T, S> {
         let count = self.ready(max)?.min(max);
         buffer.reserve(count);
         for run in self.cursor.runs(self.view.cells(), count) {
-            // SAFETY: `count` messages are ready, and nothing can panic before `free` passes them.
+            // SAFETY: `count` messages are ready, and nothing can panic before they are passed.
             buffer.extend(run.iter().map(|cell| unsafe { take(cell) }));
         }
-        self.free(count);
+        self.cursor.skip(count);
+        self.free();
         Ok(count)
     }
 
-    /// Hands the next `count` cells to the producer.
+    /// Hands the cells passed to the producer.
     #[inline(always)]
-    fn free(&mut self, count: usize) {
+    fn free(&mut self) {
         let header = self.view.header();
-        self.cursor.advance(count, self.view.cells().len());
         // Ordering: Release pairs with the producer's Acquire load of `head`.
-        header.head.store(self.cursor.count, Release);
-        if !header.room.is_quiet(&mut self.cursor.streak) {
-            header.room.attend(&mut self.cursor.streak).deliver();
+        header.head.store(self.cursor.count(), Release);
+        if !header.room.is_quiet() {
+            header.wake_producer(&mut self.cursor);
         }
     }
 
@@ -375,7 +370,7 @@ impl<T, S> Consumer<T, S> {
         header.data.close();
         // Ordering: Acquire as in `ready`. The barrier in `close` pairs with the one in `publish`,
         // and with the producer's after it arms `room`.
-        self.cursor.limit = header.propose(header.tail.load(Acquire));
+        self.cursor.learn(header.propose(header.tail.load(Acquire)));
         header.room.take()
     }
 }
@@ -383,8 +378,11 @@ impl<T, S> Consumer<T, S> {
 impl<T, S> Drop for Consumer<T, S> {
     fn drop(&mut self) {
         let mut producer = Some(self.seal());
-        if !std::mem::needs_drop::<T>() {
-            self.free(self.cursor.available());
+        if !std::mem::needs_drop::<T>()
+            && let Ok(count) = self.ready(usize::MAX)
+        {
+            self.cursor.skip(count);
+            self.free();
         }
         drop_all(|| producer.take().map(Notice::deliver).is_some() || self.pop().is_ok());
     }

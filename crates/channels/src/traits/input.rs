@@ -121,7 +121,7 @@ pub trait IChannel {
     /// ```
     #[inline(always)]
     fn recv(&mut self) -> Result<Self::Item, RecvError> {
-        recv_within(self, Limit::Never).map_err(|_| RecvError)
+        recv_within(self, || Limit::Never).map_err(|_| RecvError)
     }
 
     /// Takes a message if there is one, without waiting.
@@ -131,7 +131,7 @@ pub trait IChannel {
     /// `Empty` if there is none at present, `Disconnected` once the channel is closed and drained.
     #[inline(always)]
     fn try_recv(&mut self) -> Result<Self::Item, TryRecvError> {
-        recv_within(self, Limit::Now).map_err(|error| match error {
+        recv_within(self, || Limit::Now).map_err(|error| match error {
             WaitError::TimedOut => TryRecvError::Empty,
             WaitError::Closed => TryRecvError::Disconnected,
         })
@@ -144,7 +144,7 @@ pub trait IChannel {
     /// `Timeout` if none came, `Disconnected` once the channel is closed and drained.
     #[inline]
     fn recv_timeout(&mut self, timeout: Duration) -> Result<Self::Item, RecvTimeoutError> {
-        recv_within(self, timeout.into()).map_err(timeout_error)
+        recv_within(self, || timeout.into()).map_err(timeout_error)
     }
 
     /// Waits for a message until `deadline`. One that is there is received even after it.
@@ -154,7 +154,7 @@ pub trait IChannel {
     /// `Timeout` if none came, `Disconnected` once the channel is closed and drained.
     #[inline]
     fn recv_deadline(&mut self, deadline: Instant) -> Result<Self::Item, RecvTimeoutError> {
-        recv_within(self, deadline.into()).map_err(timeout_error)
+        recv_within(self, || deadline.into()).map_err(timeout_error)
     }
 
     /// Waits for one message, appends up to `max` to `buffer`, and returns how many.
@@ -356,12 +356,12 @@ pub trait IChannel {
     }
 }
 
-/// Keeps the operation out of memory unless the first attempt misses.
+/// Keeps the operation and the limit out of memory unless the first attempt misses.
 #[inline(always)]
-fn recv_within<C: IChannel + ?Sized>(channel: &mut C, limit: Limit) -> Result<C::Item, WaitError> {
+fn recv_within<C: IChannel + ?Sized>(channel: &mut C, limit: impl FnOnce() -> Limit) -> Result<C::Item, WaitError> {
     match channel.attempt_recv() {
         Ok(item) => Ok(item),
-        Err(miss) => wait_after_miss(&mut Receiving(channel), miss, limit),
+        Err(miss) => wait_after_miss(&mut Receiving(channel), miss, limit()),
     }
 }
 

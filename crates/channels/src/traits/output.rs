@@ -119,7 +119,10 @@ pub trait OChannel {
     #[doc(hidden)]
     #[inline(always)]
     fn attempt_offer(&mut self, parcel: &mut Parcel<Self::Item>) -> Result<(), Miss> {
-        parcel.attempt(|value| self.attempt_send(value))
+        parcel.attempt(
+            #[inline(always)]
+            |value| self.attempt_send(value),
+        )
     }
 
     #[doc(hidden)]
@@ -146,7 +149,7 @@ pub trait OChannel {
     /// ```
     #[inline(always)]
     fn send(&mut self, value: Self::Item) -> Result<(), SendError<Self::Item>> {
-        send_within(self, value, Limit::Never).map_err(|error| SendError(error.into_inner()))
+        send_within(self, value, || Limit::Never).map_err(|error| SendError(error.into_inner()))
     }
 
     /// Sends if there is room, without waiting.
@@ -179,7 +182,7 @@ pub trait OChannel {
         value: Self::Item,
         timeout: Duration,
     ) -> Result<(), SendTimeoutError<Self::Item>> {
-        send_within(self, value, timeout.into())
+        send_within(self, value, || timeout.into())
     }
 
     /// Waits for room until `deadline`. Room that is there is used even after it.
@@ -193,7 +196,7 @@ pub trait OChannel {
         value: Self::Item,
         deadline: Instant,
     ) -> Result<(), SendTimeoutError<Self::Item>> {
-        send_within(self, value, deadline.into())
+        send_within(self, value, || deadline.into())
     }
 
     /// Sends a clone of each item, waiting for room as needed.
@@ -325,12 +328,12 @@ pub trait OChannel {
 fn send_within<C: OChannel + ?Sized>(
     channel: &mut C,
     value: C::Item,
-    limit: Limit,
+    limit: impl FnOnce() -> Limit,
 ) -> Result<(), SendTimeoutError<C::Item>> {
     let mut parcel = Parcel::new(value);
     match channel.attempt_offer(&mut parcel) {
         Ok(()) => Ok(()),
-        Err(miss) => send_after_miss(Sending { channel, parcel }, miss, limit),
+        Err(miss) => send_after_miss(Sending { channel, parcel }, miss, limit()),
     }
 }
 

@@ -12,6 +12,7 @@
 //!
 //! So a sleep always follows an attempt that ran with every source subscribed, behind a barrier.
 
+mod pace;
 mod task;
 mod thread;
 
@@ -20,6 +21,7 @@ use std::{error, fmt};
 
 use chanmux_core::sys::deadline_after;
 
+pub use pace::Pace;
 pub use task::{Observed, Registration};
 pub use thread::stand_by;
 

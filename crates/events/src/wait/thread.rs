@@ -6,11 +6,14 @@ use std::time::Instant;
 
 use chanmux_core::{Backoff, Spin, barrier, per_thread};
 
-use super::{Miss, Operation, WaitError, conclusion, has_passed, recheck};
+use super::{Miss, Operation, Pace, WaitError, conclusion, has_passed, recheck};
 use crate::claim::{Claim, Partner, Verdict};
 use crate::list::Kind;
 use crate::watcher::{Mode, Pass, Standing};
 use crate::{Handler, Watcher};
+
+/// About how many messages a peer passes during one spin-loop hint.
+const MESSAGES_PER_SPIN: u32 = 4;
 
 /// All that a thread's wait needs, kept from one wait to the next so that waiting allocates nothing.
 struct Waiter {
@@ -98,6 +101,18 @@ struct Progress {
     subscribed: bool,
 }
 
+impl Progress {
+    /// Pauses before another attempt, or returns `false` if it is time to subscribe.
+    #[inline]
+    fn spin_once(&mut self) -> bool {
+        match Pace::take() {
+            Pace::Usual => self.spin.pause(),
+            Pace::Behind(lead) => self.spin.pause_for(lead / MESSAGES_PER_SPIN),
+            Pace::Announce => false,
+        }
+    }
+}
+
 /// A wait under way. Dropping it unsubscribes, also when an attempt panics.
 struct Wait<'a, O: Operation> {
     operation: &'a mut O,
@@ -132,9 +147,7 @@ pub(super) fn block<O: Operation>(
                 return Err(WaitError::TimedOut);
             }
         } else if miss != Miss::Retry {
-            if wait.progress.spin.is_early() && !wait.progress.subscribed {
-                wait.progress.spin.pause();
-            } else {
+            if wait.progress.subscribed || !wait.progress.spin_once() {
                 waiter.round(&mut wait.progress, &mut |watcher| wait.operation.watch(watcher));
             }
         }

@@ -1,0 +1,104 @@
+//! One side's place in a ring.
+//!
+//! ```text
+//! lap <= count <= limit <= known        limit <= lap + capacity, unless limit == count
+//! ```
+//!
+//! Until `count` reaches `limit`, a message costs the cursor one comparison and one store.
+//! Everything else happens there: reading the other side's count, wrapping, dropping the fence.
+
+use chanmux_events::internal::{Pace, WakeSlot};
+
+#[derive(Default)]
+pub(super) struct Cursor {
+    /// How many messages this side has passed.
+    count: u64,
+    limit: u64,
+    /// The count at which the ring's first cell was last reached.
+    lap: u64,
+    /// How far `count` may go, by what was last read of the other side's count.
+    known: u64,
+    /// The counts at which this side last had to wait, and last found the other side waiting.
+    missed_at: u64,
+    woke_at: u64,
+}
+
+impl Cursor {
+    #[inline(always)]
+    pub(super) fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// How many cells are known to be this side's.
+    #[inline(always)]
+    pub(super) fn available(&self) -> usize {
+        (self.known - self.count) as usize
+    }
+
+    /// How many of those follow without a gap from `at`.
+    #[inline(always)]
+    pub(super) fn run(&self) -> usize {
+        (self.limit - self.count) as usize
+    }
+
+    /// The index of the next cell. It is below the capacity if `run` is not zero.
+    #[inline(always)]
+    pub(super) fn at(&self) -> usize {
+        (self.count - self.lap) as usize
+    }
+
+    /// Takes in how far the other side lets `count` go, which is no less than before.
+    #[inline(always)]
+    pub(super) fn learn(&mut self, known: u64) {
+        self.known = known;
+    }
+
+    /// Makes `run` as long as it can be, and returns whether there is one.
+    ///
+    /// The caller passes cells `batch` at a time. `other` is where the other side waits.
+    #[inline(always)]
+    pub(super) fn extend(&mut self, capacity: usize, batch: usize, other: &WakeSlot) -> bool {
+        if self.known == self.count {
+            if self.missed_at != self.count {
+                Pace::suggest_after((self.count - self.missed_at) / batch as u64, capacity / batch);
+                self.missed_at = self.count;
+            }
+            return false;
+        }
+        if self.at() >= capacity {
+            self.lap += capacity as u64;
+        }
+        self.limit = self.known.min(self.lap.saturating_add(capacity as u64));
+        if self.count - self.woke_at >= WakeSlot::LONG_STREAK {
+            self.woke_at = self.count;
+            other.relax();
+        }
+        true
+    }
+
+    /// Passes one cell of the run.
+    #[inline(always)]
+    pub(super) fn step(&mut self) {
+        self.count += 1;
+    }
+
+    /// Passes `count` available cells, which may wrap, from a run that is not empty.
+    #[inline(always)]
+    pub(super) fn skip(&mut self, count: usize) {
+        self.count += count as u64;
+        self.limit = self.limit.max(self.count);
+    }
+
+    /// The next `count` of `cells`, from a run that is not empty: up to the end, and from the start.
+    #[inline(always)]
+    pub(super) fn runs<'a, C>(&self, cells: &'a [C], count: usize) -> [&'a [C]; 2] {
+        let (wrapped, ahead) = cells.split_at(self.at());
+        let first = count.min(ahead.len());
+        [&ahead[..first], &wrapped[..count - first]]
+    }
+
+    /// Notes that the other side was waiting, which ends a streak.
+    pub(super) fn woke_other(&mut self) {
+        self.woke_at = self.count;
+    }
+}
