@@ -1,7 +1,7 @@
 //! Asking the processor early for a cache line that another core last used.
 
 /// How far ahead to ask, in bytes: about what a busy end passes during one cache miss.
-const DISTANCE: usize = 192;
+const DISTANCE: usize = 384;
 
 /// What the line is wanted for.
 #[derive(Clone, Copy)]

@@ -13,6 +13,12 @@ pub trait Arms {
     fn count(&self) -> usize;
     fn attempt(&mut self, at: usize) -> Result<Self::Output, Miss>;
     fn watch(&mut self, at: usize, watcher: &mut Watcher<'_>);
+
+    /// Whether the arm plainly would not fire.
+    #[inline(always)]
+    fn is_idle(&self, _at: usize) -> bool {
+        false
+    }
 }
 
 /// `recv(..) -> result`
@@ -35,7 +41,7 @@ fn fires_when_closed<T>(attempt: Result<T, Miss>) -> Result<Result<T, RecvError>
 }
 
 macro_rules! arm {
-    ($arm:ident: $kind:ident -> $output:ty, |$channel:ident| $attempt:expr) => {
+    ($arm:ident: $kind:ident -> $output:ty, $is_idle:expr, |$channel:ident| $attempt:expr) => {
         impl<C: $kind> $arm<C> {
             #[inline(always)]
             pub fn new(channel: Option<C>) -> Self {
@@ -66,6 +72,11 @@ macro_rules! arm {
                 $attempt
             }
 
+            #[inline(always)]
+            fn is_idle(&self, _: usize) -> bool {
+                self.0.as_ref().is_none_or($is_idle)
+            }
+
             fn watch(&mut self, _: usize, watcher: &mut Watcher<'_>) {
                 self.0.watch(watcher);
             }
@@ -73,9 +84,9 @@ macro_rules! arm {
     };
 }
 
-arm!(RecvArm: IChannel -> Result<C::Item, RecvError>, |channel| fires_when_closed(channel.attempt_recv()));
-arm!(OkArm: IChannel -> C::Item, |channel| channel.attempt_recv());
-arm!(SendArm: OChannel -> bool, |channel| Ok(fires_when_closed(channel.attempt_reserve())?.is_ok()));
+arm!(RecvArm: IChannel -> Result<C::Item, RecvError>, C::is_plainly_idle, |channel| fires_when_closed(channel.attempt_recv()));
+arm!(OkArm: IChannel -> C::Item, C::is_plainly_idle, |channel| channel.attempt_recv());
+arm!(SendArm: OChannel -> bool, |_| false, |channel| Ok(fires_when_closed(channel.attempt_reserve())?.is_ok()));
 
 impl<C: OChannel> SendArm<C> {
     /// Like `won`, and gives up the arm.
@@ -126,6 +137,14 @@ impl<L: Arms, R: Arms> Arms for (L, R) {
         match at.checked_sub(self.0.count()) {
             None => self.0.attempt(at).map(Branch::Left),
             Some(at) => self.1.attempt(at).map(Branch::Right),
+        }
+    }
+
+    #[inline(always)]
+    fn is_idle(&self, at: usize) -> bool {
+        match at.checked_sub(self.0.count()) {
+            None => self.0.is_idle(at),
+            Some(at) => self.1.is_idle(at),
         }
     }
 

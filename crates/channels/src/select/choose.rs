@@ -99,8 +99,36 @@ pub fn choose<A: Arms, const N: usize>(
     limit: Limit,
     ends_early: bool,
 ) -> Result<A::Output, WaitError> {
+    if is_fair
+        && N <= FEW_ARMS
+        && let Some(output) = first_try::<A, N>(arms)
+    {
+        return Ok(output);
+    }
     let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
     wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit)
+}
+
+/// As many arms as have their indices fit in a word, at four bits each.
+const FEW_ARMS: usize = 16;
+
+/// Attempts one arm, drawn evenly from those that may be ready.
+///
+/// Each idle arm met in a random order costs a mispredicted branch, and this meets none. If the arm
+/// misses, the full selection that follows is even too.
+#[inline(always)]
+fn first_try<A: Arms, const N: usize>(arms: &mut A) -> Option<A::Output> {
+    let (mut candidates, mut count) = (0u64, 0);
+    for at in 0..N {
+        let is_candidate = !arms.is_idle(at);
+        candidates =
+            std::hint::select_unpredictable(is_candidate, candidates << 4 | at as u64, candidates);
+        count += usize::from(is_candidate);
+    }
+    if count == 0 {
+        return None;
+    }
+    arms.attempt((candidates >> (4 * random_below(count))) as usize & 15).ok()
 }
 
 /// Like `choose` with no limit, for a task. The macro has checked that each arm is `Awaitable`.

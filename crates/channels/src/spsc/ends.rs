@@ -161,6 +161,11 @@ impl<T, S> IChannel for Receiver<T, S> {
         self.0.pop_many(buffer, max)
     }
 
+    #[inline(always)]
+    fn is_plainly_idle(&self) -> bool {
+        self.0.is_idle()
+    }
+
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.slot(&self.0.view().header().data);
     }

@@ -312,6 +312,15 @@ impl<T, S> Consumer<T, S> {
         Ok(self.cursor.available())
     }
 
+    /// Whether the ring is open and empty.
+    #[inline(always)]
+    pub(super) fn is_idle(&self) -> bool {
+        let header = self.view.header();
+        // Ordering: Relaxed; no cell is read on the strength of this.
+        self.cursor.available() == 0
+            && (header.tail.load(Relaxed) == self.cursor.count()) & !header.data.is_closed()
+    }
+
     /// The cell of the oldest message, which is the consumer's until `free` passes it.
     #[inline(always)]
     fn front(&mut self) -> Result<&Cell<T>, Miss> {

@@ -11,6 +11,11 @@ macro_rules! pointer {
             type Item = C::Item;
 
             forward_input!(self => &mut **self);
+
+            #[inline(always)]
+            fn is_plainly_idle(&self) -> bool {
+                C::is_plainly_idle(self)
+            }
         }
 
         impl<C: OChannel + ?Sized> OChannel for $pointer {

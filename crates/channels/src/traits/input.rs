@@ -106,6 +106,13 @@ pub trait IChannel {
         Ok(count)
     }
 
+    /// Whether an attempt would plainly find nothing. It lets `select!` pass over this channel.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn is_plainly_idle(&self) -> bool {
+        false
+    }
+
     /// Waits for a message.
     ///
     /// # Errors
@@ -358,7 +365,10 @@ pub trait IChannel {
 
 /// Keeps the operation and the limit out of memory unless the first attempt misses.
 #[inline(always)]
-fn recv_within<C: IChannel + ?Sized>(channel: &mut C, limit: impl FnOnce() -> Limit) -> Result<C::Item, WaitError> {
+fn recv_within<C: IChannel + ?Sized>(
+    channel: &mut C,
+    limit: impl FnOnce() -> Limit,
+) -> Result<C::Item, WaitError> {
     match channel.attempt_recv() {
         Ok(item) => Ok(item),
         Err(miss) => wait_after_miss(&mut Receiving(channel), miss, limit()),

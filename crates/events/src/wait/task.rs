@@ -1,5 +1,6 @@
 //! The wait loop as a task runs it, one poll at a time.
 
+use std::mem::ManuallyDrop;
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
@@ -29,8 +30,9 @@ fn spare_claim() -> Claim {
 #[derive(Debug)]
 pub struct Registration {
     kind: Kind,
-    subscribed: bool,
-    standing: Standing,
+    /// `None` unless subscribed, so that a future that never waits has nothing to set up. `leave`
+    /// drops it, which keeps a future's own drop small enough to inline.
+    standing: ManuallyDrop<Option<Standing>>,
 }
 
 /// What `observe` learnt of an operation.
@@ -48,7 +50,7 @@ impl Registration {
     /// For a future, which takes its turn among the waiters of a shared channel.
     #[inline]
     pub fn task() -> Self {
-        Self { kind: Kind::Task, subscribed: false, standing: Standing::default() }
+        Self { kind: Kind::Task, standing: ManuallyDrop::new(None) }
     }
 
     /// For something that may stay subscribed unread, and so must not use up a wake-up.
@@ -69,7 +71,7 @@ impl Registration {
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
         let mut miss = Miss::Retry;
-        if !self.subscribed {
+        if self.standing.is_none() {
             match conclusion(operation.attempt(), false) {
                 Ok(result) => return Poll::Ready(result),
                 Err(first) => miss = first,
@@ -101,12 +103,13 @@ impl Registration {
                     return Poll::Pending;
                 }
             }
-            match self.standing.claim.as_mut().map_or(Verdict::Free, Claim::shut) {
-                Verdict::Free => {}
-                Verdict::Taken => break,
-                Verdict::Paired(place) => {
-                    self.standing
-                        .visit(Mode::Locate(place), &mut |watcher| operation.watch(watcher));
+            if let Some(standing) = &mut *self.standing {
+                match standing.claim.as_mut().map_or(Verdict::Free, Claim::shut) {
+                    Verdict::Free => {}
+                    Verdict::Taken => break,
+                    Verdict::Paired(place) => {
+                        standing.visit(Mode::Locate(place), &mut |watcher| operation.watch(watcher))
+                    }
                 }
             }
             match conclusion(operation.attempt(), false) {
@@ -123,7 +126,7 @@ impl Registration {
 
     /// Subscribes `waker`, which is the same on every call, to the sources that `watch` names.
     pub fn observe(&mut self, waker: &Waker, mut watch: impl FnMut(&mut Watcher<'_>)) -> Observed {
-        let found = self.arm(waker, !self.subscribed, None, &mut watch);
+        let found = self.arm(waker, self.standing.is_none(), None, &mut watch);
         if found.again {
             // Another thread has to move first, and the caller will be straight back.
             yield_now();
@@ -142,9 +145,8 @@ impl Registration {
         new_claim: Option<fn() -> Claim>,
         watch: &mut dyn FnMut(&mut Watcher<'_>),
     ) -> Findings {
-        self.subscribed = true;
         let pass = Pass { waker, kind: self.kind, mode: Mode::Arm, refresh, new_claim };
-        let found = self.standing.pass(pass, watch);
+        let found = self.standing.get_or_insert_default().pass(pass, watch);
         if found.armed {
             // Ordering: pairs with the barrier that a notifier passes after publishing.
             barrier::full();
@@ -155,16 +157,16 @@ impl Registration {
     /// Unsubscribes from the sources that `watch` names, and passes on an unused wake-up.
     #[inline(always)]
     pub fn leave(&mut self, mut watch: impl FnMut(&mut Watcher<'_>)) {
-        if self.subscribed {
+        if self.standing.is_some() {
             self.unsubscribe(&mut watch);
         }
     }
 
     #[inline(never)]
     fn unsubscribe(&mut self, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
-        self.subscribed = false;
-        self.standing.leave(watch);
-        if let Some(claim) = self.standing.claim.take()
+        let Some(mut standing) = self.standing.take() else { return };
+        standing.leave(watch);
+        if let Some(claim) = standing.claim
             && let Ok(mut spares) = SPARE_CLAIMS.lock()
             && (..MOST_SPARE_CLAIMS).contains(&spares.len())
         {
