@@ -3,6 +3,10 @@
 /// How far ahead to ask, in bytes: about what a busy end passes during one cache miss.
 const DISTANCE: usize = 384;
 
+/// The most bytes asked for at once. By then the processor's own prefetcher has caught on.
+const LONGEST_BATCH: usize = 1024;
+const LINE: usize = 64;
+
 /// What the line is wanted for.
 #[derive(Clone, Copy)]
 pub(crate) enum Access {
@@ -10,20 +14,17 @@ pub(crate) enum Access {
     Write,
 }
 
-/// Asks for a cell some way after `cell`, if it is among the `run` that the caller owns from there.
+/// How many cells ahead to ask.
 ///
-/// Asking for a cell that the other side still uses would take the line away from it.
-#[inline(always)]
-pub(crate) fn ahead<C>(cell: &C, run: usize, access: Access) {
-    let cells = const { DISTANCE.div_ceil(if size_of::<C>() == 0 { 1 } else { size_of::<C>() }) };
-    if size_of::<C>() != 0 && run > cells + cells / 4 {
-        line(std::ptr::from_ref(cell).wrapping_add(cells).cast(), access);
-    }
+/// Callers ask only for cells that they know to be theirs. Asking for one that the other side still
+/// uses would take the line away from it.
+pub(crate) const fn distance<C>() -> usize {
+    if size_of::<C>() == 0 { usize::MAX } else { DISTANCE.div_ceil(size_of::<C>()) }
 }
 
-#[cfg(all(target_arch = "x86_64", not(any(miri, chanmux_portable))))]
+#[cfg(all(target_arch = "x86_64", not(chanmux_portable)))]
 #[inline(always)]
-pub(crate) fn line(address: *const u8, access: Access) {
+fn line(address: *const u8, access: Access) {
     use std::arch::asm;
     // SAFETY: a prefetch changes nothing that a program can see, and faults on no address. The
     // x86-64 processors that lack `prefetchw` and run Rust's targets treat it as a no-op.
@@ -39,6 +40,21 @@ pub(crate) fn line(address: *const u8, access: Access) {
     }
 }
 
-#[cfg(not(all(target_arch = "x86_64", not(any(miri, chanmux_portable)))))]
+#[cfg(not(all(target_arch = "x86_64", not(chanmux_portable))))]
 #[inline(always)]
-pub(crate) fn line(_: *const u8, _: Access) {}
+fn line(_: *const u8, _: Access) {}
+
+/// Asks for the first of `cells`, as many as a batch is likely to cover.
+#[inline(always)]
+pub(crate) fn batch<C>(cells: &[C], access: Access) {
+    let start = cells.as_ptr().cast::<u8>();
+    (0..size_of_val(cells).min(LONGEST_BATCH))
+        .step_by(LINE)
+        .for_each(|at| line(start.wrapping_add(at), access));
+}
+
+/// Asks for the line at which `cell` starts.
+#[inline(always)]
+pub(crate) fn cell<C>(cell: *const C, access: Access) {
+    line(cell.cast(), access);
+}

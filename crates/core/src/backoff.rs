@@ -8,6 +8,8 @@ use crate::sys;
 
 /// Steps that spin, each twice as long as the one before.
 const SPIN_STEPS: u32 = 7;
+/// Long enough for the winner to do a run of operations while it has the cache line.
+const CONTENDED_SPINS: u32 = 128;
 const FIRST_NAP: Duration = Duration::from_micros(20);
 const LONGEST_NAP: Duration = Duration::from_millis(1);
 
@@ -49,7 +51,7 @@ impl Backoff {
     #[cold]
     pub fn contended(&mut self) {
         if spinning() {
-            pause(8 << self.step.min(SPIN_STEPS - 2));
+            pause(CONTENDED_SPINS << self.step.min(2));
         }
         self.step = self.step.saturating_add(1);
     }

@@ -35,7 +35,9 @@ use chanmux_core::{Backoff, barrier};
 use chanmux_events::Miss;
 use crossbeam_utils::CachePadded;
 
+use super::run::LastMiss;
 use super::{Many, One, Receivers};
+use crate::prefetch::{self, Access};
 
 const CLOSED: u64 = 1;
 const RESERVATION: u64 = 2;
@@ -65,16 +67,24 @@ struct Cell<T> {
     message: UnsafeCell<MaybeUninit<T>>,
 }
 
-struct Senders {
+struct Sending {
     tail: AtomicU64,
     /// A past value of `head`, so that senders rarely read the receivers' cache line.
     known_head: AtomicU64,
+    last_miss: LastMiss,
+}
+
+struct Receiving {
+    head: AtomicU64,
+    /// A past value of `tail`, so that receivers rarely read the senders' cache line.
+    known_tail: AtomicU64,
+    last_miss: LastMiss,
 }
 
 /// Drops no messages: its owner drains it first.
 pub(super) struct Array<T, R> {
-    senders: CachePadded<Senders>,
-    head: CachePadded<AtomicU64>,
+    sending: CachePadded<Sending>,
+    receiving: CachePadded<Receiving>,
     cells: Box<[Cell<T>]>,
     capacity: i64,
     receivers: PhantomData<R>,
@@ -109,12 +119,18 @@ impl<T, R: Receivers> Array<T, R> {
         if capacity as u64 > LARGEST_CAPACITY {
             return None;
         }
+        let word = || AtomicU64::new(start);
         Some(Self {
-            senders: CachePadded::new(Senders {
-                tail: AtomicU64::new(start),
-                known_head: AtomicU64::new(start),
+            sending: CachePadded::new(Sending {
+                tail: word(),
+                known_head: word(),
+                last_miss: LastMiss::default(),
             }),
-            head: CachePadded::new(AtomicU64::new(start)),
+            receiving: CachePadded::new(Receiving {
+                head: word(),
+                known_tail: word(),
+                last_miss: LastMiss::default(),
+            }),
             cells: allocate(capacity.checked_next_power_of_two()?)?,
             capacity: capacity as i64,
             receivers: PhantomData,
@@ -147,15 +163,25 @@ impl<T, R: Receivers> Array<T, R> {
             return Err(Miss::Closed);
         }
         // Ordering: Acquire pairs with the Release store below, and so with a sole receiver's.
-        if self.room(tail, self.senders.known_head.load(Acquire)) <= 0 {
+        if self.room(tail, self.sending.known_head.load(Acquire)) <= 0 {
             // Ordering: Acquire pairs with the Release store of a sole receiver, which has read.
-            let head = self.head.load(Acquire);
+            let head = self.receiving.head.load(Acquire);
             if self.room(tail, head) <= 0 {
+                self.sending.last_miss.note(tail >> SHIFT, self.capacity());
                 return Err(Miss::NotReady);
             }
-            self.senders.known_head.store(head, Release);
+            self.sending.known_head.store(head, Release);
         }
         Ok(())
+    }
+
+    /// Asks the processor for a cell some way after the one at `word`, if `run` reaches that far.
+    #[inline(always)]
+    fn prefetch(&self, word: u64, run: i64, access: Access) {
+        let ahead = prefetch::distance::<Cell<T>>();
+        if run > ahead as i64 {
+            prefetch::cell(self.cell(word.wrapping_add(ahead as u64 * STEP)).0, access);
+        }
     }
 
     /// Replaces `tail` with what `next` makes of it, with a barrier, and returns the old value.
@@ -163,10 +189,10 @@ impl<T, R: Receivers> Array<T, R> {
     fn update_tail(&self, next: impl Fn(u64) -> Result<u64, Miss>) -> Result<u64, Miss> {
         let mut backoff = Backoff::new();
         loop {
-            let tail = self.senders.tail.load(Relaxed);
+            let tail = self.sending.tail.load(Relaxed);
             // Ordering: SeqCst, with `after_rmw`, pairs with a receiver's barrier after it joins the
             // wait list. It also passes what `check_room` acquired on to the sender that commits.
-            if self.senders.tail.compare_exchange(tail, next(tail)?, SeqCst, Relaxed).is_ok() {
+            if self.sending.tail.compare_exchange(tail, next(tail)?, SeqCst, Relaxed).is_ok() {
                 barrier::after_rmw();
                 return Ok(tail);
             }
@@ -182,6 +208,7 @@ impl<T, R: Receivers> Array<T, R> {
     /// with several receivers, will be.
     #[inline(always)]
     unsafe fn write(&self, tail: u64, value: T) {
+        self.prefetch(tail, self.room(tail, self.sending.known_head.load(Relaxed)), Access::Write);
         let (cell, lap) = self.cell(tail);
         let mut backoff = Backoff::new();
         // Ordering: Acquire pairs with the Release store in `read_claimed`.
@@ -241,16 +268,24 @@ impl<T, R: Receivers> Array<T, R> {
         let mut backoff = Backoff::new();
         loop {
             // Ordering: Relaxed; a stale `head` fails the stamp or the caller's compare-and-swap.
-            let head = self.head.load(Relaxed);
+            let head = self.receiving.head.load(Relaxed);
+            // Ordering: Relaxed; any past value is a lower bound, and the stamp publishes the message.
+            let mut run = distance(head, self.receiving.known_tail.load(Relaxed));
+            if run <= 0 {
+                // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
+                let tail = self.sending.tail.load(Acquire);
+                run = distance(head, tail);
+                if run <= 0 {
+                    self.receiving.last_miss.note(head >> SHIFT, self.capacity());
+                    return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
+                }
+                self.receiving.known_tail.store(tail, Relaxed);
+            }
+            self.prefetch(head, run, if R::MANY { Access::Write } else { Access::Read });
             let (cell, lap) = self.cell(head);
             // Ordering: Acquire pairs with the Release store in `write`.
             if cell.stamp.load(Acquire) == lap + 1 {
                 return Ok(head);
-            }
-            // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
-            let tail = self.senders.tail.load(Acquire);
-            if distance(head, tail) <= 0 {
-                return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
             }
             backoff.snooze();
         }
@@ -260,7 +295,10 @@ impl<T, R: Receivers> Array<T, R> {
     #[inline(always)]
     fn read_claimed(&self, head: u64) -> Option<T> {
         // Ordering: SeqCst, with `after_rmw`, pairs with a sender's barrier after it joins the list.
-        self.head.compare_exchange(head, head.wrapping_add(STEP), SeqCst, Relaxed).ok()?;
+        self.receiving
+            .head
+            .compare_exchange(head, head.wrapping_add(STEP), SeqCst, Relaxed)
+            .ok()?;
         barrier::after_rmw();
         let (cell, lap) = self.cell(head);
         // SAFETY: both callers saw the stamp of the message at `head`, and this thread won
@@ -292,7 +330,7 @@ impl<T, R: Receivers> Array<T, R> {
         let value =
             self.cell(head).0.message.with(|message| unsafe { (*message).assume_init_read() });
         // Ordering: Release pairs with the Acquire load in `check_room`.
-        self.head.store(head.wrapping_add(STEP), Release);
+        self.receiving.head.store(head.wrapping_add(STEP), Release);
         // Ordering: pairs with a sender's barrier after it joins the wait list.
         barrier::full();
         Ok(value)
@@ -301,24 +339,24 @@ impl<T, R: Receivers> Array<T, R> {
     /// Closes the queue, with a barrier.
     pub(super) fn close(&self) {
         // Ordering: as in `update_tail`.
-        self.senders.tail.fetch_or(CLOSED, SeqCst);
+        self.sending.tail.fetch_or(CLOSED, SeqCst);
         barrier::after_rmw();
     }
 
     pub(super) fn is_closed(&self) -> bool {
         // Ordering: Acquire pairs with `close`.
-        self.senders.tail.load(Acquire) & CLOSED != 0
+        self.sending.tail.load(Acquire) & CLOSED != 0
     }
 
     pub(super) fn has_room(&self) -> bool {
         // Ordering: Relaxed; a hint for passing a wake-up on, ordered by the wait list's lock.
-        self.room(self.senders.tail.load(Relaxed), self.head.load(Relaxed)) > 0
+        self.room(self.sending.tail.load(Relaxed), self.receiving.head.load(Relaxed)) > 0
     }
 
     pub(super) fn len(&self) -> usize {
         // Ordering: Relaxed; the result is a snapshot at best.
-        let head = self.head.load(Relaxed);
-        distance(head, self.senders.tail.load(Relaxed)).clamp(0, self.capacity) as usize
+        let head = self.receiving.head.load(Relaxed);
+        distance(head, self.sending.tail.load(Relaxed)).clamp(0, self.capacity) as usize
     }
 
     pub(super) fn capacity(&self) -> usize {
@@ -358,9 +396,9 @@ impl<T> Array<T, Many> {
         };
         let (mut backoff, mut oldest) = (Backoff::new(), None);
         // Ordering: Relaxed; `write` waits for the cell's stamp.
-        while oldest.is_none() && self.room(tail, self.head.load(Relaxed)) <= 0 {
+        while oldest.is_none() && self.room(tail, self.receiving.head.load(Relaxed)) <= 0 {
             // Earlier forced sends take out earlier messages. This one's leaves exactly no room.
-            let head = self.head.load(Relaxed);
+            let head = self.receiving.head.load(Relaxed);
             let (cell, lap) = self.cell(head);
             // Ordering: Acquire as in `front`.
             if self.room(tail, head) == 0 && cell.stamp.load(Acquire) == lap + 1 {

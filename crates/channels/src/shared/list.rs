@@ -21,6 +21,7 @@ use chanmux_core::{Backoff, barrier};
 use chanmux_events::Miss;
 use crossbeam_utils::CachePadded;
 
+use super::run::LastMiss;
 use super::{One, Receivers};
 
 const SPAN: u64 = if LOOM { 3 } else { 64 };
@@ -83,6 +84,7 @@ struct Side<T> {
     block: AtomicPtr<Block<T>>,
     /// Receivers only: a past value of the senders' index, so that they rarely read it.
     known_tail: AtomicU64,
+    last_miss: LastMiss,
 }
 
 /// Drops no messages: its owner drains it first.
@@ -101,7 +103,12 @@ impl<T, R: Receivers> List<T, R> {
         let first = Box::into_raw(Block::new());
         let side = || {
             let (index, known_tail) = (AtomicU64::new(0), AtomicU64::new(0));
-            CachePadded::new(Side { index, block: AtomicPtr::new(first), known_tail })
+            CachePadded::new(Side {
+                index,
+                block: AtomicPtr::new(first),
+                known_tail,
+                last_miss: LastMiss::default(),
+            })
         };
         Self { tail: side(), head: side(), owns: PhantomData }
     }
@@ -152,28 +159,30 @@ impl<T, R: Receivers> List<T, R> {
         Ok(())
     }
 
-    /// Returns the senders' index if a message has been sent at `head`, though perhaps not finished.
+    /// Succeeds if a message has been sent at `head`, though its sender may not have finished.
     #[inline(always)]
-    fn check_sent(&self, head: u64) -> Result<u64, Miss> {
-        // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
-        let tail = self.tail.index.load(Acquire);
-        match tail & CLOSED {
-            _ if tail / STEP > head => Ok(tail / STEP),
-            0 => Err(Miss::NotReady),
-            _ => Err(Miss::Closed),
+    fn check_sent(&self, head: u64) -> Result<(), Miss> {
+        // Ordering: Relaxed; any past value is a lower bound, and `filled` publishes the message.
+        if self.head.known_tail.load(Relaxed) <= head {
+            // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
+            let tail = self.tail.index.load(Acquire);
+            if tail / STEP <= head {
+                self.head.last_miss.note(head, usize::MAX);
+                return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
+            }
+            self.head.known_tail.store(tail / STEP, Relaxed);
         }
+        Ok(())
     }
 
-    /// Waits out the cell's sender. `on_empty` may end the wait.
+    /// Waits out the cell's sender.
     #[inline(always)]
-    fn await_filled(cell: &Cell<T>, on_empty: impl Fn() -> Result<u64, Miss>) -> Result<(), Miss> {
+    fn await_filled(cell: &Cell<T>) {
         let mut backoff = Backoff::new();
         // Ordering: Acquire pairs with the Release store in `push`.
         while !cell.filled.load(Acquire) {
-            on_empty()?;
             backoff.snooze();
         }
-        Ok(())
     }
 
     /// For a sole receiver: the index and the block of the oldest message.
@@ -187,7 +196,8 @@ impl<T, R: Receivers> List<T, R> {
         let (head, block) = (self.head.index.load(Relaxed), self.head.block.load(Relaxed));
         // SAFETY: only the caller frees blocks, and only those that it has left.
         let cell = unsafe { &(*block).cells[(head % SPAN) as usize] };
-        Self::await_filled(cell, || self.check_sent(head))?;
+        self.check_sent(head)?;
+        Self::await_filled(cell);
         Ok((head, block))
     }
 
@@ -202,10 +212,7 @@ impl<T, R: Receivers> List<T, R> {
                 backoff.snooze();
                 continue;
             }
-            // Ordering: Relaxed; any past value is a lower bound, and `filled` publishes the message.
-            if self.head.known_tail.load(Relaxed) <= head {
-                self.head.known_tail.store(self.check_sent(head)?, Relaxed);
-            }
+            self.check_sent(head)?;
             let block = self.head.block.load(Relaxed);
             // Ordering: AcqRel keeps the load above before a later receiver's change of block.
             if self.head.index.compare_exchange(head, head + 1, AcqRel, Relaxed).is_ok() {
@@ -228,7 +235,7 @@ impl<T, R: Receivers> List<T, R> {
         // SAFETY: the block is freed only after this cell is counted as read, below.
         let (cell, link, read) = unsafe { (&(*block).cells[at], &(*block).next, &(*block).read) };
         if R::MANY {
-            Self::await_filled(cell, || Ok(head))?;
+            Self::await_filled(cell);
         }
         // SAFETY: the cell is filled, and its index is this thread's alone.
         let value = cell.message.with(|message| unsafe { (*message).assume_init_read() });

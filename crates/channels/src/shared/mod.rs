@@ -4,6 +4,7 @@ mod array;
 mod channel;
 mod list;
 mod receiver;
+mod run;
 mod sender;
 mod zero;
 

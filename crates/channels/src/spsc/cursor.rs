@@ -9,6 +9,9 @@
 
 use chanmux_events::internal::{Pace, WakeSlot};
 
+/// About how many times as fast messages pass in large batches as one by one.
+const BATCH_SPEED: usize = 16;
+
 #[derive(Default)]
 pub(super) struct Cursor {
     /// How many messages this side has passed.
@@ -60,7 +63,8 @@ impl Cursor {
     pub(super) fn extend(&mut self, capacity: usize, batch: usize, other: &WakeSlot) -> bool {
         if self.known == self.count {
             if self.missed_at != self.count {
-                Pace::suggest_after((self.count - self.missed_at) / batch as u64, capacity / batch);
+                let speed = batch.min(BATCH_SPEED);
+                Pace::suggest_after((self.count - self.missed_at) / speed as u64, capacity / speed);
                 self.missed_at = self.count;
             }
             return false;
@@ -95,6 +99,15 @@ impl Cursor {
         let (wrapped, ahead) = cells.split_at(self.at());
         let first = count.min(ahead.len());
         [&ahead[..first], &wrapped[..count - first]]
+    }
+
+    /// The cells that this side is known to have after the next `count`, and `count` at most.
+    #[inline(always)]
+    pub(super) fn batch_after<'a, C>(&self, cells: &'a [C], count: usize) -> &'a [C] {
+        let start = self.at() + count;
+        let start = if start < cells.len() { start } else { start - cells.len() };
+        let later = cells.get(start..).unwrap_or_default();
+        &later[..later.len().min(count).min(self.available() - count)]
     }
 
     /// Notes that the other side was waiting, which ends a streak.

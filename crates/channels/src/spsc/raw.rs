@@ -93,7 +93,10 @@ impl Header {
 unsafe fn next_cell<'a, T>(cursor: &Cursor, cells: &'a [Cell<T>], access: Access) -> &'a Cell<T> {
     // SAFETY: the caller's promise keeps the index below the capacity.
     let cell = unsafe { cells.get_unchecked(cursor.at()) };
-    prefetch::ahead(cell, cursor.run(), access);
+    let ahead = prefetch::distance::<Cell<T>>();
+    if cursor.run() > ahead {
+        prefetch::cell(std::ptr::from_ref(cell).wrapping_add(ahead), access);
+    }
     cell
 }
 
@@ -259,6 +262,7 @@ impl<T, S> Writer<'_, T, S> {
             return Ok(0);
         }
         let count = self.room(items.len())?.min(items.len());
+        prefetch::batch(self.place.cursor.batch_after(self.view.cells(), count), Access::Write);
         let mut unsent =
             Unsent { runs: self.place.cursor.runs(self.view.cells(), count), count: 0 };
         for run in unsent.runs {
@@ -346,6 +350,7 @@ impl<T, S> Consumer<T, S> {
     #[inline]
     pub(super) fn pop_many(&mut self, buffer: &mut Vec<T>, max: usize) -> Result<usize, Miss> {
         let count = self.ready(max)?.min(max);
+        prefetch::batch(self.cursor.batch_after(self.view.cells(), count), Access::Read);
         buffer.reserve(count);
         for run in self.cursor.runs(self.view.cells(), count) {
             // SAFETY: `count` messages are ready, and nothing can panic before they are passed.
