@@ -93,6 +93,7 @@ impl WakeSlot {
     }
 
     /// Takes the waker out, if the slot is armed. A notifier passes a barrier first.
+    #[inline]
     pub fn take(&self) -> Notice {
         let state = self.state.load(Relaxed);
         let held = state ^ (ARMED | HELD);
@@ -124,6 +125,7 @@ impl WakeSlot {
         self.state.load(Acquire) & CLOSED != 0
     }
 
+    #[inline]
     pub(crate) fn is_armed_by(&self, waker: &Waker) -> bool {
         // Ordering: Relaxed; HELD, or an ARMED that is stale, means that the waker is being woken.
         self.state.load(Relaxed) & (ARMED | HELD) != 0

@@ -4,6 +4,8 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::task::Waker;
 use std::time::Instant;
 
+use chanmux_core::barrier;
+
 use crate::Event;
 use crate::claim::{Claim, Pairing, Place};
 use crate::list::{Kind, Ticket, WaitList};
@@ -54,6 +56,7 @@ impl Muting {
     }
 
     /// Ends a pass, and returns whether another is needed before sleeping.
+    #[inline]
     fn end_pass(&mut self) -> bool {
         let current = std::mem::take(&mut self.current);
         let changed = std::mem::replace(&mut self.previous, current) != current;
@@ -64,7 +67,7 @@ impl Muting {
 /// What a pass found out.
 #[derive(Debug, Default)]
 pub(crate) struct Findings {
-    /// A subscription is new, so the waiter must pass a barrier and attempt once more.
+    /// A subscription is new, so the waiter must attempt once more.
     pub(crate) armed: bool,
     /// The waiter must not sleep.
     pub(crate) again: bool,
@@ -140,6 +143,7 @@ impl Watcher<'_> {
 #[doc(hidden)]
 impl Watcher<'_> {
     /// Whether this pass subscribes to the source at hand.
+    #[inline]
     pub fn is_arming(&self) -> bool {
         self.mode == Mode::Arm
     }
@@ -159,6 +163,7 @@ impl Watcher<'_> {
     }
 
     /// Keeps the wait from sleeping this time round.
+    #[inline]
     pub fn again(&mut self) {
         self.findings.again |= self.is_arming();
     }
@@ -180,6 +185,7 @@ impl Watcher<'_> {
     }
 
     /// Names a source that has one waiter at most.
+    #[inline]
     pub fn slot(&mut self, slot: &WakeSlot) {
         match self.mode {
             Mode::Arm if !self.refresh && slot.is_armed_by(self.waker) => {}
@@ -240,7 +246,8 @@ impl Watcher<'_> {
 }
 
 impl Standing {
-    /// Makes one pass over the sources that `watch` names.
+    /// Makes one pass over the sources that `watch` names, with a barrier if it subscribed.
+    #[inline(always)]
     pub(crate) fn pass(
         &mut self,
         pass: Pass<'_>,
@@ -254,16 +261,22 @@ impl Standing {
             Watcher { waker, kind, mode, refresh, new_claim, standing: self, findings };
         watch(&mut watcher);
         watcher.findings.armed |= mode == Mode::Arm && watcher.standing.muting.end_pass();
+        if watcher.findings.armed {
+            // Ordering: pairs with the barrier that a notifier passes after publishing.
+            barrier::full();
+        }
         watcher.findings
     }
 
     /// Makes a pass that needs no waker.
+    #[inline]
     pub(crate) fn visit(&mut self, mode: Mode, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
         let (waker, kind) = (Waker::noop(), Kind::Observer);
         self.pass(Pass { waker, kind, mode, refresh: false, new_claim: None }, watch);
     }
 
     /// Unsubscribes from everything, and passes on a wake-up that was not used.
+    #[inline]
     pub(crate) fn leave(&mut self, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
         if let Some(claim) = &mut self.claim {
             claim.abandon();

@@ -5,9 +5,16 @@ use std::marker::PhantomData;
 use super::{ExclusiveInputs, IChannelAny, InputsInto, SameInputs, any};
 use crate::{Awaitable, ExclusiveInput, IChannel, Miss};
 
+/// A turn is one message, or this fraction of all that have been delivered, up to the longest.
+///
+/// Looking at a ring takes a cache line from its sender, so a long stream is much faster in runs.
+const TURN_SHARE: u64 = 256;
+const LONGEST_TURN: u64 = 64;
+
 /// An input that yields the messages of all its members, which have one type.
 ///
-/// Ready members take turns, so none starves. It ends when all have.
+/// Ready members take turns, so none starves. A turn is one message at first, and grows to 64 as the
+/// stream gets long; [`any`](crate::any()) alternates strictly. It ends when all members have.
 ///
 /// ```
 /// use chanmux::{aggregate, from_iter};
@@ -28,13 +35,15 @@ pub fn aggregate<G: SameInputs>(inputs: G) -> AggregateChannel<G, G::Item> {
 /// assert_eq!(merged.into_iter().sum::<u64>(), 3);
 /// ```
 pub fn aggregate_into<T, G: InputsInto<T>>(inputs: G) -> AggregateChannel<G, T> {
-    AggregateChannel { any: any(inputs), item: PhantomData }
+    AggregateChannel { any: any(inputs), delivered: 0, turn_ends_at: 0, item: PhantomData }
 }
 
 /// The channel of [`aggregate()`] and [`aggregate_into`].
 #[must_use = "channels do nothing unless read"]
 pub struct AggregateChannel<G, T> {
     any: IChannelAny<G>,
+    delivered: u64,
+    turn_ends_at: u64,
     item: PhantomData<fn() -> T>,
 }
 
@@ -52,7 +61,13 @@ impl<T, G: InputsInto<T>> IChannel for AggregateChannel<G, T> {
 
     #[inline(always)]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
-        self.any.attempt_recv().map(G::merge)
+        let item = self.any.attempt_in_turn()?;
+        self.delivered += 1;
+        if self.delivered >= self.turn_ends_at {
+            self.any.end_turn();
+            self.turn_ends_at = self.delivered + (self.delivered / TURN_SHARE).min(LONGEST_TURN);
+        }
+        Ok(G::merge(item))
     }
 
     watch_and_close!(any);

@@ -41,18 +41,30 @@ impl<G> IChannelAny<G> {
     }
 }
 
+impl<G: Inputs> IChannelAny<G> {
+    /// Takes from the first ready member, whose turn it then is.
+    #[inline(always)]
+    pub(super) fn attempt_in_turn(&mut self) -> Result<G::Any, Miss> {
+        self.turn.find(
+            self.inputs.members(),
+            #[inline(always)]
+            |at| self.inputs.attempt_at(at),
+        )
+    }
+
+    #[inline(always)]
+    pub(super) fn end_turn(&mut self) {
+        self.turn.advance(self.inputs.members());
+    }
+}
+
 impl<G: Inputs> IChannel for IChannelAny<G> {
     type Item = G::Any;
 
     #[inline(always)]
     fn attempt_recv(&mut self) -> Result<G::Any, Miss> {
-        let count = self.inputs.members();
-        let item = self.turn.find(
-            count,
-            #[inline(always)]
-            |at| self.inputs.attempt_at(at),
-        )?;
-        self.turn.advance(count);
+        let item = self.attempt_in_turn()?;
+        self.end_turn();
         Ok(item)
     }
 

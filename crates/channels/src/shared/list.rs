@@ -4,7 +4,7 @@
 //! atomic step, and because a sole receiver can then do without a compare-and-swap.
 //!
 //! `tail` is twice the senders' index, plus one once closed. `head` is the receivers' index. Each
-//! block covers [`SPAN`] indices, of which the last is no cell but a pause: while an index rests
+//! block covers `SPAN` indices, of which the last is no cell but a pause: while an index rests
 //! there, the thread that took the block's last cell is moving its side on to the next block.
 //!
 //! Several receivers touch a block only after they have won one of its cells, and the last to
@@ -12,7 +12,7 @@
 
 use std::alloc::{self, Layout};
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
 
 use chanmux_core::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use chanmux_core::sys::atomic::{AtomicBool, AtomicPtr, AtomicU64};
@@ -24,58 +24,99 @@ use crossbeam_utils::CachePadded;
 use super::run::LastMiss;
 use super::{One, Receivers};
 
-const SPAN: u64 = if LOOM { 3 } else { 64 };
-const CELLS: usize = SPAN as usize - 1;
 const CLOSED: u64 = 1;
 const STEP: u64 = 2;
+/// A block's usual size. Allocating and freeing on different threads is slow, so it should be rare.
+const BLOCK_BYTES: usize = 4096;
 
 struct Cell<T> {
     filled: AtomicBool,
     message: UnsafeCell<MaybeUninit<T>>,
 }
 
+/// The start of an allocation that goes on with `CELLS` cells.
+#[repr(C)]
 struct Block<T> {
-    cells: [Cell<T>; CELLS],
     /// Set before the last cell is filled.
     next: AtomicPtr<Block<T>>,
     /// How many cells have been read, if there are several receivers.
     read: AtomicU64,
+    cells: [Cell<T>; 0],
 }
 
+/// A block that no other thread has.
+struct OwnedBlock<T>(*mut Block<T>);
+
 impl<T> Block<T> {
-    /// Makes an empty block in place, since one of large messages may not fit on the stack.
+    const SPAN: u64 = match (BLOCK_BYTES / size_of::<Cell<T>>()).next_power_of_two() {
+        _ if LOOM => 3,
+        ..16 => 16,
+        span => span as u64,
+    };
+    const CELLS: usize = Self::SPAN as usize - 1;
+    const LAYOUT: Layout = {
+        let size = size_of::<Self>() + Self::CELLS * size_of::<Cell<T>>();
+        let Ok(layout) = Layout::from_size_align(size, align_of::<Self>()) else {
+            panic!("the message type is too large")
+        };
+        layout
+    };
+
+    /// Where `index` is in its block: a cell, or the pause at `CELLS`.
+    #[inline(always)]
+    fn offset(index: u64) -> usize {
+        (index % Self::SPAN) as usize
+    }
+
+    /// Where the cell at `at` is, if that is below `CELLS`.
+    #[inline(always)]
+    fn cell(block: *mut Self, at: usize) -> *mut Cell<T> {
+        block.wrapping_add(1).cast::<Cell<T>>().wrapping_add(at)
+    }
+}
+
+impl<T> OwnedBlock<T> {
     #[cold]
-    fn new() -> Box<Self> {
-        let layout = Layout::new::<Self>();
+    fn new() -> Self {
         // SAFETY: a block's size is not zero.
-        let block = unsafe { alloc::alloc(layout) }.cast::<Self>();
+        let block = unsafe { alloc::alloc(Block::<T>::LAYOUT) }.cast::<Block<T>>();
         if block.is_null() {
-            alloc::handle_alloc_error(layout);
+            alloc::handle_alloc_error(Block::<T>::LAYOUT);
         }
-        // SAFETY: the memory is fresh and has a block's layout. Every field is written but the
-        // messages, which may be uninitialised; only loom's cells have state of their own.
+        // SAFETY: the memory is fresh and has room for the header and the cells. Messages may be
+        // uninitialised; only loom's cells have state of their own.
         unsafe {
-            for at in 0..CELLS {
-                let cell = &raw mut (*block).cells[at];
+            block.write(Block {
+                next: AtomicPtr::new(std::ptr::null_mut()),
+                read: AtomicU64::new(0),
+                cells: [],
+            });
+            for cell in (0..Block::<T>::CELLS).map(|at| Block::cell(block, at)) {
                 (&raw mut (*cell).filled).write(AtomicBool::new(false));
                 if LOOM {
                     (&raw mut (*cell).message).write(UnsafeCell::new(MaybeUninit::uninit()));
                 }
             }
-            (&raw mut (*block).next).write(AtomicPtr::new(std::ptr::null_mut()));
-            (&raw mut (*block).read).write(AtomicU64::new(0));
-            Box::from_raw(block)
         }
+        Self(block)
     }
 
-    /// # Safety
-    ///
-    /// The block came from `new`, and no thread will touch it again.
-    unsafe fn free(block: *mut Self) {
-        // SAFETY: the caller's promise.
-        let block = unsafe { Box::from_raw(block) };
-        // Lets loom check that every access came before.
-        block.cells.iter().filter(|_| LOOM).for_each(|cell| cell.message.with_mut(|_| ()));
+    fn share(self) -> *mut Block<T> {
+        ManuallyDrop::new(self).0
+    }
+}
+
+impl<T> Drop for OwnedBlock<T> {
+    #[cold]
+    fn drop(&mut self) {
+        // SAFETY: the block came from `new`, and nobody else has it. The writes to loom's cells
+        // let it check just that.
+        unsafe {
+            for at in (0..Block::<T>::CELLS).take_while(|_| LOOM) {
+                (*Block::cell(self.0, at)).message.with_mut(|_| ());
+            }
+            alloc::dealloc(self.0.cast(), Block::<T>::LAYOUT);
+        }
     }
 }
 
@@ -100,7 +141,7 @@ unsafe impl<T: Send, R> Sync for List<T, R> {}
 
 impl<T, R: Receivers> List<T, R> {
     pub(super) fn new() -> Self {
-        let first = Box::into_raw(Block::new());
+        let first = OwnedBlock::new().share();
         let side = || {
             let (index, known_tail) = (AtomicU64::new(0), AtomicU64::new(0));
             CachePadded::new(Side {
@@ -120,15 +161,15 @@ impl<T, R: Receivers> List<T, R> {
         let (block, at) = loop {
             // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
             let tail = self.tail.index.load(Acquire);
-            let at = (tail / STEP % SPAN) as usize;
+            let at = Block::<T>::offset(tail / STEP);
             if tail & CLOSED != 0 {
                 return Err(value);
-            } else if at == CELLS {
+            } else if at == Block::<T>::CELLS {
                 backoff.snooze();
                 continue;
-            } else if at + 1 == CELLS && next.is_none() {
+            } else if at + 1 == Block::<T>::CELLS && next.is_none() {
                 // Allocated beforehand, to keep the pause short.
-                next = Some(Block::new());
+                next = Some(OwnedBlock::new());
             }
             // Ordering: Relaxed; if it is newer than `tail`, the compare-and-swap fails.
             let block = self.tail.block.load(Relaxed);
@@ -141,11 +182,11 @@ impl<T, R: Receivers> List<T, R> {
             backoff.contended();
         };
         // SAFETY: the block is freed only once this cell has been filled and read.
-        let (link, cell) = unsafe { (&(*block).next, &(*block).cells[at]) };
-        if at + 1 == CELLS
+        let (link, cell) = unsafe { (&(*block).next, &*Block::cell(block, at)) };
+        if at + 1 == Block::<T>::CELLS
             && let Some(next) = next
         {
-            let next = Box::into_raw(next);
+            let next = next.share();
             // Ordering: Relaxed; the Release below publishes the one, and `filled` the other.
             self.tail.block.store(next, Relaxed);
             link.store(next, Relaxed);
@@ -195,7 +236,7 @@ impl<T, R: Receivers> List<T, R> {
         // Ordering: Relaxed; only the caller writes these.
         let (head, block) = (self.head.index.load(Relaxed), self.head.block.load(Relaxed));
         // SAFETY: only the caller frees blocks, and only those that it has left.
-        let cell = unsafe { &(*block).cells[(head % SPAN) as usize] };
+        let cell = unsafe { &*Block::cell(block, Block::<T>::offset(head)) };
         self.check_sent(head)?;
         Self::await_filled(cell);
         Ok((head, block))
@@ -208,7 +249,7 @@ impl<T, R: Receivers> List<T, R> {
         loop {
             // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
             let head = self.head.index.load(Acquire);
-            if head % SPAN == SPAN - 1 {
+            if Block::<T>::offset(head) == Block::<T>::CELLS {
                 backoff.snooze();
                 continue;
             }
@@ -231,15 +272,16 @@ impl<T, R: Receivers> List<T, R> {
     pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
         // SAFETY: the caller's promise.
         let (head, block) = if R::MANY { self.claim()? } else { unsafe { self.front()? } };
-        let at = (head % SPAN) as usize;
+        let at = Block::<T>::offset(head);
         // SAFETY: the block is freed only after this cell is counted as read, below.
-        let (cell, link, read) = unsafe { (&(*block).cells[at], &(*block).next, &(*block).read) };
+        let (cell, link, read) =
+            unsafe { (&*Block::cell(block, at), &(*block).next, &(*block).read) };
         if R::MANY {
             Self::await_filled(cell);
         }
         // SAFETY: the cell is filled, and its index is this thread's alone.
         let value = cell.message.with(|message| unsafe { (*message).assume_init_read() });
-        if at + 1 == CELLS {
+        if at + 1 == Block::<T>::CELLS {
             self.head.block.store(link.load(Relaxed), Relaxed);
             // Ordering: Release pairs with the Acquire load in `claim`.
             self.head.index.swap(head + 2, Release);
@@ -248,9 +290,9 @@ impl<T, R: Receivers> List<T, R> {
         }
         // Ordering: AcqRel pairs with the other receivers' counts, so their reads precede the freeing.
         let earlier = if R::MANY { read.fetch_add(1, AcqRel) as usize } else { at };
-        if earlier + 1 == CELLS {
-            // SAFETY: every cell has been filled and read, and both sides have moved on.
-            unsafe { Block::free(block) };
+        if earlier + 1 == Block::<T>::CELLS {
+            // Every cell has been filled and read, and both sides have moved on.
+            drop(OwnedBlock(block));
         }
         Ok(value)
     }
@@ -269,7 +311,7 @@ impl<T, R: Receivers> List<T, R> {
     }
 
     pub(super) fn len(&self) -> usize {
-        let messages = |index: u64| index - index / SPAN;
+        let messages = |index: u64| index - index / Block::<T>::SPAN;
         // Ordering: Relaxed; the result is a snapshot at best.
         let taken = messages(self.head.index.load(Relaxed));
         messages(self.tail.index.load(Relaxed) / STEP).saturating_sub(taken) as usize
@@ -284,7 +326,7 @@ impl<T> List<T, One> {
         // SAFETY: `front` saw the message, which stays, with its block, until the next `pop`.
         unsafe {
             let (head, block) = self.front()?;
-            Ok((*block).cells[(head % SPAN) as usize]
+            Ok((*Block::cell(block, Block::<T>::offset(head)))
                 .message
                 .with(|message| (*message).assume_init_ref()))
         }
@@ -296,10 +338,8 @@ impl<T, R> Drop for List<T, R> {
         let mut block = self.head.block.load(Relaxed);
         while !block.is_null() {
             // SAFETY: the blocks from `head` on are alive, and no other thread has the queue.
-            unsafe {
-                let next = (*block).next.load(Relaxed);
-                Block::free(std::mem::replace(&mut block, next));
-            }
+            let next = unsafe { &(*block).next }.load(Relaxed);
+            drop(OwnedBlock(std::mem::replace(&mut block, next)));
         }
     }
 }

@@ -20,6 +20,7 @@ pub(crate) struct PollSet {
 }
 
 impl PollSet {
+    #[inline]
     pub(crate) fn clear(&mut self) {
         self.entries.clear();
         self.interests.clear();

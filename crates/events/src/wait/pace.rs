@@ -13,7 +13,7 @@ per_thread! {
 pub enum Pace {
     /// Look again soon, and subscribe when the spin is over.
     Usual,
-    /// Let the peer get this many messages ahead first.
+    /// Let the peer get ahead first, for this many spin-loop hints.
     ///
     /// Each look takes a cache line from the peer. Two ends that run neck and neck pay for that with
     /// every few messages, and two that are far apart hardly ever.
@@ -25,6 +25,8 @@ pub enum Pace {
 impl Pace {
     /// The longest lead, which a peer builds in about a microsecond.
     const LONGEST_LEAD: u64 = 256;
+    /// About how many messages a peer passes during one spin-loop hint.
+    const MESSAGES_PER_SPIN: u64 = 4;
 
     /// Leaves the hint.
     #[inline]
@@ -39,7 +41,8 @@ impl Pace {
     #[inline]
     pub fn suggest_after(run: u64, capacity: usize) {
         let lead = run.saturating_mul(2).min(capacity as u64 / 2).min(Self::LONGEST_LEAD);
-        if run > 1 { Self::Behind(lead as u32) } else { Self::Usual }.suggest();
+        if run > 1 { Self::Behind((lead / Self::MESSAGES_PER_SPIN) as u32) } else { Self::Usual }
+            .suggest();
     }
 
     #[inline]

@@ -4,10 +4,10 @@ use std::mem::ManuallyDrop;
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
-use chanmux_core::barrier;
+use chanmux_core::Spin;
 use chanmux_core::sys::{LOOM, yield_now};
 
-use super::{Miss, Operation, WaitError, conclusion};
+use super::{Miss, Operation, Pace, WaitError, conclusion};
 use crate::Watcher;
 use crate::claim::{Claim, Verdict};
 use crate::list::Kind;
@@ -87,6 +87,14 @@ impl Registration {
         mut miss: Miss,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
+        // Subscribing at the first miss of a stream would have the peer wake this task for every few
+        // messages. A thread's spin goes on longer; a task must not keep its executor waiting.
+        if let Pace::Behind(spins) = Pace::take()
+            && miss == Miss::NotReady
+            && Spin::new().pause_for(spins)
+        {
+            miss = Miss::Retry;
+        }
         let mut refresh = true;
         for _ in 0..ATTEMPTS {
             if miss == Miss::NotReady {
@@ -138,6 +146,7 @@ impl Registration {
         }
     }
 
+    #[inline(always)]
     fn arm(
         &mut self,
         waker: &Waker,
@@ -146,12 +155,7 @@ impl Registration {
         watch: &mut dyn FnMut(&mut Watcher<'_>),
     ) -> Findings {
         let pass = Pass { waker, kind: self.kind, mode: Mode::Arm, refresh, new_claim };
-        let found = self.standing.get_or_insert_default().pass(pass, watch);
-        if found.armed {
-            // Ordering: pairs with the barrier that a notifier passes after publishing.
-            barrier::full();
-        }
-        found
+        self.standing.get_or_insert_default().pass(pass, watch)
     }
 
     /// Unsubscribes from the sources that `watch` names, and passes on an unused wake-up.
@@ -164,13 +168,14 @@ impl Registration {
 
     #[inline(never)]
     fn unsubscribe(&mut self, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
-        let Some(mut standing) = self.standing.take() else { return };
+        let Some(standing) = &mut *self.standing else { return };
         standing.leave(watch);
-        if let Some(claim) = standing.claim
+        if let Some(claim) = standing.claim.take()
             && let Ok(mut spares) = SPARE_CLAIMS.lock()
             && (..MOST_SPARE_CLAIMS).contains(&spares.len())
         {
             spares.push(claim);
         }
+        *self.standing = None;
     }
 }

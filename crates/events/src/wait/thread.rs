@@ -4,16 +4,13 @@ use std::cell::Cell;
 use std::task::Waker;
 use std::time::Instant;
 
-use chanmux_core::{Backoff, Spin, barrier, per_thread};
+use chanmux_core::{Backoff, Spin, per_thread};
 
 use super::{Miss, Operation, Pace, WaitError, conclusion, has_passed, recheck};
 use crate::claim::{Claim, Partner, Verdict};
 use crate::list::Kind;
 use crate::watcher::{Mode, Pass, Standing};
 use crate::{Handler, Watcher};
-
-/// About how many messages a peer passes during one spin-loop hint.
-const MESSAGES_PER_SPIN: u32 = 4;
 
 /// All that a thread's wait needs, kept from one wait to the next so that waiting allocates nothing.
 struct Waiter {
@@ -76,10 +73,7 @@ impl Waiter {
             Pass { waker: &self.waker, kind, mode, refresh, new_claim: Some(Claim::default) };
         let found = self.standing.pass(pass, watch);
         let deadline = found.deadline.into_iter().chain(wait.deadline).min();
-        if found.armed {
-            // Ordering: pairs with the barrier that a notifier passes after publishing.
-            barrier::full();
-        }
+
         if found.again {
             wait.backoff.snooze();
         } else if found.has_descriptor && !found.armed {
@@ -107,7 +101,7 @@ impl Progress {
     fn spin_once(&mut self) -> bool {
         match Pace::take() {
             Pace::Usual => self.spin.pause(),
-            Pace::Behind(lead) => self.spin.pause_for(lead / MESSAGES_PER_SPIN),
+            Pace::Behind(spins) => self.spin.pause_for(spins),
             Pace::Announce => false,
         }
     }
