@@ -16,7 +16,17 @@ pub(super) fn ring<M: Message>(capacity: usize) -> Contender {
     Contender::ours(move |count| one_to_one::<M>(ends!(channel(capacity)), count))
 }
 
-fn batched_ring() -> Contender {
+fn batched_in_place() -> Contender {
+    Contender::ours(|count| {
+        let (mut tx, mut rx) = channel(CAPACITY);
+        let send = move |first: u64| open(tx.send_in_place(BATCH, |at| first + at as u64));
+        let recv =
+            move |tally: &mut Tally| open(rx.recv_in_place(BATCH, |values| tally.add(values)));
+        batches(send, recv, count)
+    })
+}
+
+fn batched_by_copying() -> Contender {
     Contender::ours(|count| {
         let (mut tx, mut rx) = channel(CAPACITY);
         let mut buffer = Vec::new();
@@ -61,12 +71,17 @@ pub fn exclusive() -> Vec<Row> {
         );
     asymmetric.switch = Some(|| chanmux::enable_asymmetric_fences().map_err(|e| e.to_string()));
 
-    let about = "One thread to another in batches of 64, capacity 1024; rtrb spins";
-    let batches = Row::new("batches", about, batched_ring(), rings::batched()).target(
+    let about = "One thread to another in batches of 64 written and read in place; rtrb spins";
+    let batches = Row::new("batches", about, batched_in_place(), rings::batched()).target(
         Named("rtrb"),
         0.85,
         1.0,
     );
+
+    let about = "The same through `send_slice` and `recv_many`, which copy in and out";
+    let copied = Row::new("batches-copied", about, batched_by_copying(), rings::batched())
+        .beside(Named("rtrb/slices"))
+        .beside(Named("rtrb/chunks"));
 
     let about = "One thread to another, capacity 16";
     let small = Row::new("stream-16", about, ring::<u64>(16), peers::spsc(16))
@@ -80,7 +95,7 @@ pub fn exclusive() -> Vec<Row> {
         .target(FastestPeer, 1.0, 1.5)
         .in_go("ping-pong");
 
-    vec![stream, asymmetric, batches, small, ping_pong]
+    vec![stream, asymmetric, batches, copied, small, ping_pong]
 }
 
 /// The rows of the channels whose ends are shared. Go has no unbounded channel.

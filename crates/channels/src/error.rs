@@ -28,10 +28,10 @@ pub enum SendTimeoutError<T> {
     Disconnected(T),
 }
 
-/// The channel closed before all of a slice was sent.
+/// The channel closed before all of a batch was sent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SendSliceError {
-    /// How many items, from the front of the slice, were sent.
+    /// How many items, from the front of the batch, were sent.
     pub sent: usize,
 }
 
@@ -80,7 +80,7 @@ impl<T> Error for SendError<T> {}
 
 impl fmt::Display for SendSliceError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{SEND_CLOSED}, after {} items of the slice", self.sent)
+        write!(f, "{SEND_CLOSED}, after {} items of the batch", self.sent)
     }
 }
 

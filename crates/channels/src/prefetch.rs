@@ -4,7 +4,7 @@
 const DISTANCE: usize = 384;
 
 /// The most bytes asked for at once. By then the processor's own prefetcher has caught on.
-const LONGEST_BATCH: usize = 1024;
+const LONGEST_BATCH: usize = 2048;
 const LINE: usize = 64;
 
 /// What the line is wanted for.

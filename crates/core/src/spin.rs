@@ -114,6 +114,8 @@ impl Spin {
         }
         if self.looks < SPINS {
             pause(spins.max(2 << (self.looks / 4)));
+            // A long pause stands for several. If it finds nothing, the peer may need this core.
+            self.looks = (self.looks + spins / 4).min(SPINS - 1);
         } else {
             sys::yield_now();
         }

@@ -10,7 +10,7 @@
 use chanmux_events::internal::{Pace, WakeSlot};
 
 /// About how many times as fast messages pass in large batches as one by one.
-const BATCH_SPEED: usize = 16;
+const BATCH_SPEED: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Cursor {
@@ -101,13 +101,13 @@ impl Cursor {
         [&ahead[..first], &wrapped[..count - first]]
     }
 
-    /// The cells that this side is known to have after the next `count`, and `count` at most.
+    /// The cells that this side is known to have after the next `count`, two batches at most.
     #[inline(always)]
     pub(super) fn batch_after<'a, C>(&self, cells: &'a [C], count: usize) -> &'a [C] {
         let start = self.at() + count;
         let start = if start < cells.len() { start } else { start - cells.len() };
         let later = cells.get(start..).unwrap_or_default();
-        &later[..later.len().min(count).min(self.available() - count)]
+        &later[..later.len().min(count.saturating_mul(2)).min(self.available() - count)]
     }
 
     /// Notes that the other side was waiting, which ends a streak.

@@ -2,15 +2,17 @@
 
 use std::fmt;
 
-use chanmux_events::internal::Notice;
-use chanmux_events::{Miss, Watcher};
+use chanmux_events::internal::{Notice, wait_after_miss};
+use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
 
 use super::raw::{self, Consumer, Producer};
 use super::storage::Views;
 use super::{Heap, Lent};
 use crate::slot::Slots;
+use crate::traits::Reserving;
 use crate::{
-    Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, SendError, TryRecvError,
+    Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, RecvError, SendError,
+    SendSliceError, TryRecvError,
 };
 
 /// The sending end of an SPSC channel. Its sending methods are those of [`OChannel`].
@@ -86,6 +88,38 @@ impl<T, S> Sender<T, S> {
     pub fn slots(&mut self) -> Slots<Lent<'_, T, S>> {
         Slots::new(Lent::new(&mut self.0))
     }
+
+    /// Sends `make(0)` to `make(count - 1)`, made straight into the ring, waiting for room as needed.
+    ///
+    /// It is [`send_slice`](OChannel::send_slice) without the slice. The receiver sees a run of
+    /// messages only when all of it is made, so `make` should be quick.
+    ///
+    /// # Errors
+    ///
+    /// If the channel closes first. The error says how many were sent; any others that had been
+    /// made are dropped.
+    ///
+    /// ```
+    /// let (mut tx, mut rx) = chanmux::channel(8);
+    /// tx.send_in_place(4, |n| n * n).unwrap();
+    /// assert_eq!(rx.recv_in_place(8, |squares| squares.iter().sum()), Ok(14usize));
+    /// ```
+    #[inline]
+    pub fn send_in_place(
+        &mut self,
+        count: usize,
+        mut make: impl FnMut(usize) -> T,
+    ) -> Result<(), SendSliceError> {
+        let mut sent = 0;
+        while sent < count {
+            match self.0.writer().push_each(count - sent, |at| make(sent + at)) {
+                Ok(run) => sent += run,
+                Err(miss) => wait_after_miss(&mut Reserving(&mut *self), miss, Limit::Never)
+                    .map_err(|_| SendSliceError { sent })?,
+            }
+        }
+        Ok(())
+    }
 }
 
 impl<T, S> OChannel for Sender<T, S> {
@@ -145,6 +179,44 @@ impl<T, S> Receiver<T, S> {
     /// ```
     pub fn peek(&mut self) -> Result<&T, TryRecvError> {
         self.0.peek().map_err(TryRecvError::after)
+    }
+
+    /// Waits for one message, lends up to `max` to `read` where they lie, and then drops them.
+    ///
+    /// It is [`recv_many`](IChannel::recv_many) without the copy. A batch stops where the ring
+    /// wraps, and its room goes back to the sender only when `read` returns or panics. With a
+    /// `max` of zero it lends nothing, at once.
+    ///
+    /// # Errors
+    ///
+    /// Once the channel is closed and drained.
+    #[inline]
+    pub fn recv_in_place<R>(
+        &mut self,
+        max: usize,
+        read: impl FnOnce(&mut [T]) -> R,
+    ) -> Result<R, RecvError> {
+        if max == 0 {
+            return Ok(read(&mut []));
+        }
+        wait(&mut Readying(self, max), Limit::Never).map_err(|_| RecvError)?;
+        self.0.pop_in_place(max, read).map_err(|_| RecvError)
+    }
+}
+
+/// Waits for a message, for a receiver that wants a batch of the given size.
+struct Readying<'a, T, S>(&'a mut Receiver<T, S>, usize);
+
+impl<T, S> Operation for Readying<'_, T, S> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn attempt(&mut self) -> Result<usize, Miss> {
+        self.0.0.ready(self.1)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
     }
 }
 

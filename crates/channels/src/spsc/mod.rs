@@ -1,5 +1,6 @@
 //! The single-producer single-consumer ring: the default channel, and the fastest.
 
+mod cells;
 mod cursor;
 mod ends;
 mod lent;

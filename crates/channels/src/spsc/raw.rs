@@ -15,8 +15,6 @@
 //! One of them at least sees the other. The first proposal becomes the `seal`. Messages below it
 //! are received or dropped by the consumer, and the producer takes back any above it.
 
-use std::mem::MaybeUninit;
-
 use chanmux_core::const_fn;
 use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::AtomicU64;
@@ -25,8 +23,9 @@ use chanmux_events::Miss;
 use chanmux_events::internal::{Notice, WakeSlot};
 use crossbeam_utils::CachePadded;
 
+use super::cells::{Cell, Filled, lend_all, put, put_clones, put_each, take, take_all};
 use super::cursor::Cursor;
-use super::storage::{Cell, View, Views};
+use super::storage::{View, Views};
 use crate::prefetch::{self, Access};
 use crate::unwind::drop_all;
 
@@ -98,26 +97,6 @@ unsafe fn next_cell<'a, T>(cursor: &Cursor, cells: &'a [Cell<T>], access: Access
         prefetch::cell(std::ptr::from_ref(cell).wrapping_add(ahead), access);
     }
     cell
-}
-
-/// Moves the message out of `cell`.
-///
-/// # Safety
-///
-/// The cell holds a message and belongs to the caller, who treats it as empty from here on.
-#[inline(always)]
-unsafe fn take<T>(cell: &Cell<T>) -> T {
-    // SAFETY: the caller's promise.
-    cell.with(|message| unsafe { (*message).assume_init_read() })
-}
-
-/// # Safety
-///
-/// The cell belongs to the caller.
-#[inline(always)]
-unsafe fn put<T>(cell: &Cell<T>, value: T) {
-    // SAFETY: the caller's promise.
-    cell.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
 }
 
 pub(super) struct Producer<T, S> {
@@ -243,35 +222,40 @@ impl<T, S> Writer<'_, T, S> {
     where
         T: Clone,
     {
-        /// Cells that hold messages which are still the producer's.
-        struct Unsent<'a, T> {
-            runs: [&'a [Cell<T>]; 2],
-            count: usize,
+        // SAFETY: `put_clones` fills a run or leaves it empty, and `push_run` lends it the cells.
+        unsafe {
+            self.push_run(items.len(), |run, done| put_clones(run, &items[done..][..run.len()]))
         }
+    }
 
-        impl<T> Drop for Unsent<'_, T> {
-            #[inline]
-            fn drop(&mut self) {
-                let mut cells = self.runs.into_iter().flatten().take(self.count);
-                // SAFETY: the first `count` cells were filled, and the consumer never touches them.
-                drop_all(|| cells.next().map(|cell| drop(unsafe { take(cell) })).is_some());
-            }
-        }
+    /// Like `push_slice`, for the `wanted` messages that `make` returns by index.
+    #[inline]
+    pub(super) fn push_each(
+        &mut self,
+        wanted: usize,
+        mut make: impl FnMut(usize) -> T,
+    ) -> Result<usize, Miss> {
+        // SAFETY: `put_each` fills a run or leaves it empty, and `push_run` lends it the cells.
+        unsafe { self.push_run(wanted, |run, done| put_each(run, |at| make(done + at))) }
+    }
 
-        if items.is_empty() {
+    /// # Safety
+    ///
+    /// `fill` is as `Filled::new` asks.
+    #[inline(always)]
+    unsafe fn push_run(
+        &mut self,
+        wanted: usize,
+        fill: impl FnMut(&[Cell<T>], usize),
+    ) -> Result<usize, Miss> {
+        if wanted == 0 {
             return Ok(0);
         }
-        let count = self.room(items.len())?.min(items.len());
-        prefetch::batch(self.place.cursor.batch_after(self.view.cells(), count), Access::Write);
-        let mut unsent =
-            Unsent { runs: self.place.cursor.runs(self.view.cells(), count), count: 0 };
-        for run in unsent.runs {
-            for (cell, item) in run.iter().zip(&items[unsent.count..]) {
-                // SAFETY: there is room for `count`, so the cell is the producer's.
-                unsafe { put(cell, item.clone()) };
-                unsent.count += 1;
-            }
-        }
+        let (count, cells) = (self.room(wanted)?.min(wanted), self.view.cells());
+        prefetch::batch(self.place.cursor.batch_after(cells, count), Access::Write);
+        // SAFETY: there is room for `count`, and the cells stay the producer's unless it publishes
+        // them below the seal, when the guard is forgotten.
+        let unsent = unsafe { Filled::new(self.place.cursor.runs(cells, count), fill) };
         let mut notice = Notice::default();
         self.place.cursor.skip(count);
         if !self.publish(|waiter| notice = waiter) {
@@ -352,13 +336,41 @@ impl<T, S> Consumer<T, S> {
         let count = self.ready(max)?.min(max);
         prefetch::batch(self.cursor.batch_after(self.view.cells(), count), Access::Read);
         buffer.reserve(count);
-        for run in self.cursor.runs(self.view.cells(), count) {
+        for run in
+            self.cursor.runs(self.view.cells(), count).into_iter().filter(|run| !run.is_empty())
+        {
             // SAFETY: `count` messages are ready, and nothing can panic before they are passed.
-            buffer.extend(run.iter().map(|cell| unsafe { take(cell) }));
+            unsafe { take_all(run, buffer) };
         }
         self.cursor.skip(count);
         self.free();
         Ok(count)
+    }
+
+    /// Lends up to `max` messages that lie side by side to `read`, and then drops them.
+    #[inline]
+    pub(super) fn pop_in_place<R>(
+        &mut self,
+        max: usize,
+        read: impl FnOnce(&mut [T]) -> R,
+    ) -> Result<R, Miss> {
+        /// Frees the cells passed, even if `read` or a drop panics.
+        struct Passed<'a, T, S>(&'a mut Consumer<T, S>);
+
+        impl<T, S> Drop for Passed<'_, T, S> {
+            #[inline(always)]
+            fn drop(&mut self) {
+                self.0.free();
+            }
+        }
+
+        self.ready(max.max(1))?;
+        let (at, count) = (self.cursor.at(), self.cursor.run().min(max));
+        prefetch::batch(self.cursor.batch_after(self.view.cells(), count), Access::Read);
+        self.cursor.skip(count);
+        let passed = Passed(self);
+        // SAFETY: the run's cells hold messages, are passed already, and are freed only afterwards.
+        Ok(unsafe { lend_all(&passed.0.view.cells()[at..][..count], read) })
     }
 
     /// Hands the cells passed to the producer.

@@ -9,13 +9,12 @@ use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
 use chanmux_core::const_fn;
+use chanmux_core::sys::LOOM;
 use chanmux_core::sys::atomic::{AtomicBool, Ordering::AcqRel};
-use chanmux_core::sys::{LOOM, UnsafeCell};
 
+use super::cells::Cell;
 use super::raw::Header;
 use super::{RingReceiver, RingSender, ends};
-
-pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
 
 /// Marks the ends of a ring that lives on the heap.
 #[derive(Debug)]

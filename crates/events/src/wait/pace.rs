@@ -2,10 +2,36 @@
 
 use std::cell::Cell;
 
-use chanmux_core::per_thread;
+use chanmux_core::{Spin, per_thread};
 
 per_thread! {
     static HINT: Cell<Pace> = Cell::new(Pace::Usual);
+}
+
+per_thread! {
+    /// How many chances to linger this thread passes up, and how many after its next failure.
+    static RELUCTANCE: Cell<(u32, u32)> = Cell::new((0, 0));
+}
+
+const LINGER_LOOKS: u32 = 4;
+const MOST_RELUCTANT: u32 = 64;
+
+/// Lets a task in mid-stream look a few more times before it goes back to its executor.
+///
+/// That saves a wake-up if the peer is running on another core, and is wasted if it needs this
+/// thread. So it is tried ever more rarely while it fails.
+pub(super) fn linger<R>(mut look: impl FnMut() -> Option<R>) -> Option<R> {
+    let Pace::Behind(spins @ 1..) = Pace::take() else { return None };
+    let (skips, penalty) = RELUCTANCE.with(Cell::get);
+    if skips != 0 {
+        RELUCTANCE.with(|state| state.set((skips - 1, penalty)));
+        return None;
+    }
+    let found = (0..LINGER_LOOKS).take_while(|_| Spin::new().pause_for(spins)).find_map(|_| look());
+    let next =
+        if found.is_some() { (0, 0) } else { (penalty, (2 * penalty + 1).min(MOST_RELUCTANT)) };
+    RELUCTANCE.with(|state| state.set(next));
+    found
 }
 
 /// A hint for this thread's wait. It changes how soon the wait looks again, and nothing else.

@@ -4,10 +4,10 @@ use std::mem::ManuallyDrop;
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
-use chanmux_core::Spin;
 use chanmux_core::sys::{LOOM, yield_now};
 
-use super::{Miss, Operation, Pace, WaitError, conclusion};
+use super::pace::linger;
+use super::{Miss, Operation, WaitError, conclusion};
 use crate::Watcher;
 use crate::claim::{Claim, Verdict};
 use crate::list::Kind;
@@ -87,13 +87,16 @@ impl Registration {
         mut miss: Miss,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
-        // Subscribing at the first miss of a stream would have the peer wake this task for every few
-        // messages. A thread's spin goes on longer; a task must not keep its executor waiting.
-        if let Pace::Behind(spins) = Pace::take()
-            && miss == Miss::NotReady
-            && Spin::new().pause_for(spins)
-        {
-            miss = Miss::Retry;
+        if miss == Miss::NotReady {
+            let result = linger(|| match conclusion(operation.attempt(), false) {
+                Err(Miss::NotReady) => None,
+                other => Some(other),
+            });
+            match result {
+                Some(Ok(result)) => return Poll::Ready(result),
+                Some(Err(next)) => miss = next,
+                None => {}
+            }
         }
         let mut refresh = true;
         for _ in 0..ATTEMPTS {
