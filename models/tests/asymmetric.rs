@@ -1,4 +1,4 @@
-//! The ring with asymmetric fences, which under loom it takes up after a single message.
+//! The ring with asymmetric fences, which under loom it takes up after two messages.
 #![cfg(chanmux_loom)]
 
 use chanmux::{Receiver, Sender, channel, enable_asymmetric_fences, prelude::*};
@@ -8,8 +8,10 @@ use chanmux_models::{check, with_end};
 fn unfenced(capacity: usize) -> (Sender<u8>, Receiver<u8>) {
     enable_asymmetric_fences().unwrap();
     let (mut tx, mut rx) = channel(capacity);
-    tx.send(0).unwrap();
-    rx.recv().unwrap();
+    for _ in 0..3 {
+        tx.send(0).unwrap();
+        rx.recv().unwrap();
+    }
     (tx, rx)
 }
 

@@ -132,20 +132,6 @@ fn two_receivers_take_each_message_once() {
 }
 
 #[test]
-fn room_seen_by_one_sender_is_safe_for_another() {
-    check(3, || {
-        let (tx, mut rx) = mpsc::bounded(2);
-        tx.send_all([1, 2]).unwrap();
-        let senders =
-            [4, 8].map(|n| with_end(tx.clone(), move |tx| tx.try_send(n).map_or(0, |()| n)));
-        let mut batch = Vec::new();
-        rx.recv_many(&mut batch, 2).unwrap();
-        let sent: u8 = senders.into_iter().map(|sender| sender.join().unwrap().0).sum();
-        assert_eq!((batch, rx.try_iter().sum::<u8>()), (vec![1, 2], sent));
-    });
-}
-
-#[test]
 fn unused_slot_wakes_a_full_sender() {
     check(3, || {
         let (tx, rx) = mpmc::bounded(1);

@@ -95,6 +95,19 @@ fn batch_racing_with_close_reports_what_went() {
 }
 
 #[test]
+fn batches_in_place_reuse_the_cells() {
+    check(1, || {
+        let (tx, mut rx) = channel(2);
+        let sender = with_end(tx, |tx| tx.send_in_place(3, |n| n + 1));
+        let mut got = Vec::new();
+        while got.len() < 3 {
+            rx.recv_in_place(2, |batch| got.extend_from_slice(batch)).unwrap();
+        }
+        assert_eq!((got, sender.join().unwrap().0), (vec![1, 2, 3], Ok(())));
+    });
+}
+
+#[test]
 fn both_ends_dropping_against_a_send_drop_each_message_once() {
     check(4, || {
         let (ledger, (mut tx, rx)) = (Ledger::default(), channel(2));

@@ -1,7 +1,7 @@
 //! Asking the processor early for a cache line that another core last used.
 
 /// How far ahead to ask, in bytes: about what a busy end passes during one cache miss.
-const DISTANCE: usize = 384;
+const DISTANCE: usize = 320;
 
 /// The most bytes asked for at once. By then the processor's own prefetcher has caught on.
 const LONGEST_BATCH: usize = 2048;

@@ -78,6 +78,8 @@ pub fn is_asymmetric() -> bool {
 /// The ordinary barrier.
 #[inline(always)]
 pub fn full() {
+    #[cfg(chanmux_loom)]
+    process::allow_preemption();
     // Ordering: pairs with the other side's `full`, `after_rmw` or `heavy`.
     fence(Ordering::SeqCst);
 }
@@ -144,13 +146,28 @@ mod process {
     pub use register as barrier;
 }
 
+#[cfg(chanmux_loom)]
+pub use process::PREEMPT_AT_BARRIERS;
+
 /// A model of `membarrier`: it orders `light` against `heavy`, and against nothing else.
 #[cfg(chanmux_loom)]
 mod process {
+    use std::sync::atomic::AtomicBool;
+
     use loom::sync::atomic::{AtomicUsize, Ordering};
 
     loom::lazy_static! {
         static ref INTERRUPT: AtomicUsize = AtomicUsize::new(0);
+    }
+
+    /// loom switches no thread at a fence, so a fence hides a missing `Release` just before it. A
+    /// model that sets this finds those too, at the cost of many more schedules.
+    pub static PREEMPT_AT_BARRIERS: AtomicBool = AtomicBool::new(false);
+
+    pub fn allow_preemption() {
+        if PREEMPT_AT_BARRIERS.load(Ordering::Relaxed) {
+            INTERRUPT.fetch_add(1, Ordering::Relaxed);
+        }
     }
 
     pub fn meet() {

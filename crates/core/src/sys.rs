@@ -86,6 +86,15 @@ impl<T> Lock<T> {
     /// Takes the lock.
     #[inline]
     pub fn lock(&self) -> MutexGuard<'_, T> {
+        // ThreadSanitizer cannot see into std's contended path, and would report races behind it.
+        #[cfg(chanmux_tsan)]
+        loop {
+            match self.0.try_lock() {
+                Ok(guard) => return guard,
+                Err(std::sync::TryLockError::WouldBlock) => yield_now(),
+                Err(std::sync::TryLockError::Poisoned(_)) => break,
+            }
+        }
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

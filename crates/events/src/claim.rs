@@ -52,7 +52,32 @@ pub(crate) struct Claim {
     is_open: bool,
 }
 
+/// Words of finished waits, so that tasks on a zero-capacity channel allocate none.
+#[cfg(not(chanmux_loom))]
+static SPARES: chanmux_core::sys::Lock<Vec<Claim>> = chanmux_core::sys::Lock::new(Vec::new());
+
 impl Claim {
+    /// A word for a task's wait.
+    pub(crate) fn spare() -> Self {
+        #[cfg(not(chanmux_loom))]
+        if let Some(claim) = SPARES.lock().pop() {
+            return claim;
+        }
+        Self::default()
+    }
+
+    /// Keeps a shut word for another task. loom's words do not outlive one run of a model.
+    pub(crate) fn retire(self) {
+        #[cfg(not(chanmux_loom))]
+        {
+            const MOST_SPARES: usize = 4096;
+            let mut spares = SPARES.lock();
+            if spares.len() < MOST_SPARES {
+                spares.push(self);
+            }
+        }
+    }
+
     /// Opens the word, unless it is open already, and returns a peer's side of it.
     pub(crate) fn open(&mut self, waker: &Waker, is_thread: bool) -> Partner {
         self.begin(OPEN, waker, is_thread)

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::AtomicBool;
-use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed};
 use chanmux_core::{barrier, const_fn};
 
 use crate::handler::Sleeper;
@@ -87,8 +87,8 @@ impl Event {
 
     #[cold]
     fn signal(&self) {
-        // Ordering: Release pairs with the Acquire load in `poll`, and the barrier in `reset`.
-        if !self.signalled.swap(true, Release) {
+        // Ordering: Relaxed; the barrier in `emit` releases to the Acquire load in `poll`.
+        if !self.signalled.swap(true, Relaxed) {
             self.subscribers.lock().iter().for_each(|sleeper| sleeper.notify());
         }
         // Ordering: pairs with the barrier of a watcher whose attempt looks at the signal itself.
@@ -98,14 +98,13 @@ impl Event {
     /// Whether the event is signalled.
     #[inline]
     pub fn poll(&self) -> bool {
-        // Ordering: Acquire pairs with the Release swap in `signal`.
+        // Ordering: Acquire pairs with the barrier in `emit`.
         self.signalled.load(Acquire)
     }
 
     /// Clears the signal, and returns whether it was set. See [`Signal::reset`].
     pub fn reset(&self) -> bool {
-        // Ordering: Relaxed; the barrier acquires from the Release swap in `signal`, and pairs with
-        // the barrier in `emit`.
+        // Ordering: Relaxed; the barrier pairs with the one in `emit`.
         let was_set = self.signalled.swap(false, Relaxed);
         barrier::full();
         was_set

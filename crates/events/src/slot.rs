@@ -61,7 +61,7 @@ impl Notice {
 impl WakeSlot {
     /// Notifications without a waiter after which the fence may go. The fences that it saves in as
     /// many more pay for the heavy barrier that the next waiter needs.
-    pub const LONG_STREAK: u64 = if LOOM { 0 } else { 1 << 14 };
+    pub const LONG_STREAK: u64 = if LOOM { 2 } else { 1 << 14 };
 
     const_fn! {
         /// Makes an idle, open and fenced slot.

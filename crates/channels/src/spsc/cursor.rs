@@ -72,11 +72,12 @@ impl Cursor {
         if self.at() >= capacity {
             self.lap += capacity as u64;
         }
-        self.limit = self.known.min(self.lap.saturating_add(capacity as u64));
         if self.count - self.woke_at >= WakeSlot::LONG_STREAK {
             self.woke_at = self.count;
             other.relax();
         }
+        let lap_end = self.lap.saturating_add(capacity as u64);
+        self.limit = self.known.min(lap_end).min(self.woke_at + WakeSlot::LONG_STREAK);
         true
     }
 

@@ -1,6 +1,5 @@
 //! An SPSC sender shared among its slots.
 
-use chanmux_core::barrier;
 use chanmux_events::internal::Notice;
 use chanmux_events::{Miss, Watcher};
 
@@ -53,8 +52,7 @@ impl<T, S> OChannel for Lent<'_, T, S> {
 
     fn release(&mut self) {
         self.0.locked(|mut writer| *writer.reserved() -= 1);
-        // Ordering: pairs with the barrier of `Slots`, which may be waiting for this very room.
-        barrier::full();
+        // `Slots` may be waiting for this very room. The lock orders this look against its attempt.
         self.0.view().header().room.take().deliver();
     }
 

@@ -78,8 +78,9 @@ impl Header {
 
     /// Proposes `tail` as the seal, and returns the seal.
     fn propose(&self, tail: u64) -> u64 {
-        // Ordering: Release pairs with the Acquire of the loser, who may then read cells below it.
-        self.seal.compare_exchange(UNSEALED, tail, Release, Acquire).err().unwrap_or(tail)
+        // Ordering: a consumer that loses may read the cells below the seal. Its Acquire pairs with
+        // the barrier that the producer passed before it found the mark.
+        self.seal.compare_exchange(UNSEALED, tail, Relaxed, Acquire).err().unwrap_or(tail)
     }
 }
 
@@ -364,12 +365,13 @@ impl<T, S> Consumer<T, S> {
             }
         }
 
-        self.ready(max.max(1))?;
-        let (at, count) = (self.cursor.at(), self.cursor.run().min(max));
+        let count = self.ready(max.max(1))?.min(max);
+        let at = self.cursor.at();
+        let count = self.cursor.runs(self.view.cells(), count)[0].len();
         prefetch::batch(self.cursor.batch_after(self.view.cells(), count), Access::Read);
         self.cursor.skip(count);
         let passed = Passed(self);
-        // SAFETY: the run's cells hold messages, are passed already, and are freed only afterwards.
+        // SAFETY: these cells hold messages, are passed already, and are freed only afterwards.
         Ok(unsafe { lend_all(&passed.0.view.cells()[at..][..count], read) })
     }
 

@@ -10,6 +10,7 @@ mod ends;
 mod fixtures;
 #[cfg(target_os = "linux")]
 mod frozen;
+mod in_place;
 mod layout;
 mod models;
 mod outputs;

@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
-use chanmux_core::sys::{LOOM, yield_now};
+use chanmux_core::sys::yield_now;
 
 use super::pace::linger;
 use super::{Miss, Operation, WaitError, conclusion};
@@ -15,14 +15,6 @@ use crate::watcher::{Findings, Mode, Pass, Standing};
 
 /// Attempts in one poll, after which the task lets others run.
 const ATTEMPTS: u32 = 128;
-
-/// Claim words of finished waits, so that tasks on a zero-capacity channel allocate none.
-static SPARE_CLAIMS: std::sync::Mutex<Vec<Claim>> = std::sync::Mutex::new(Vec::new());
-const MOST_SPARE_CLAIMS: usize = if LOOM { 0 } else { 4096 };
-
-fn spare_claim() -> Claim {
-    SPARE_CLAIMS.lock().ok().and_then(|mut spares| spares.pop()).unwrap_or_default()
-}
 
 /// The subscriptions of a wait that outlives a call: a future's, a stream's or a set member's.
 ///
@@ -102,7 +94,8 @@ impl Registration {
         for _ in 0..ATTEMPTS {
             if miss == Miss::NotReady {
                 let watch = &mut |watcher: &mut Watcher<'_>| operation.watch(watcher);
-                let found = self.arm(waker, std::mem::take(&mut refresh), Some(spare_claim), watch);
+                let found =
+                    self.arm(waker, std::mem::take(&mut refresh), Some(Claim::spare), watch);
                 assert!(
                     found.deadline.is_none() && !found.has_descriptor,
                     "an async wait cannot include a chanmux timer or descriptor, since no thread \
@@ -173,11 +166,8 @@ impl Registration {
     fn unsubscribe(&mut self, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
         let Some(standing) = &mut *self.standing else { return };
         standing.leave(watch);
-        if let Some(claim) = standing.claim.take()
-            && let Ok(mut spares) = SPARE_CLAIMS.lock()
-            && (..MOST_SPARE_CLAIMS).contains(&spares.len())
-        {
-            spares.push(claim);
+        if let Some(claim) = standing.claim.take() {
+            claim.retire();
         }
         *self.standing = None;
     }
