@@ -78,7 +78,7 @@ fn main() {
     let (mut wire, chunks) = chanmux::channel(4);
     let stream = b"5:hello,0:,22:commas, 3:and, colons:,9:cut sh";
     thread::spawn(move || wire.send_all(stream.chunks(4).map(Vec::from)));
-    for record in records(chunks).iter() {
+    for record in records(chunks).messages() {
         println!("{:?}", record.as_deref().map(String::from_utf8_lossy));
     }
 }
@@ -86,7 +86,7 @@ fn main() {
 #[cfg(test)]
 fn parse(stream: &[u8], chunk_size: usize) -> Vec<Result<Vec<u8>, Malformed>> {
     let _watchdog = chanmux_testkit::watchdog();
-    records(chanmux::from_iter(stream.chunks(chunk_size).map(Vec::from))).iter().collect()
+    records(chanmux::from_iter(stream.chunks(chunk_size).map(Vec::from))).messages().collect()
 }
 
 #[test]

@@ -69,6 +69,6 @@ impl Drop for Reader {
     /// Drops the messages that are on their way, as a channel's receiver does.
     fn drop(&mut self) {
         self.close();
-        drop(self.iter().collect::<Vec<_>>());
+        drop(self.messages().collect::<Vec<_>>());
     }
 }

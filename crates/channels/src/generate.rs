@@ -104,3 +104,15 @@ impl<T> OChannel for Discard<T> {
 impl<T> ExclusiveOutput for Discard<T> {}
 
 impl<T> Awaitable for Discard<T> {}
+
+impl<T> Clone for Discard<T> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<T> Default for Discard<T> {
+    fn default() -> Self {
+        discard()
+    }
+}

@@ -70,30 +70,37 @@ pub use chanmux_events as events;
 pub use chanmux_events::{Event, EventMux, Handler, Miss, Subscriber, Watcher};
 
 pub use boxed::{BoxedInput, BoxedOutput};
+#[doc(inline)]
 pub use combine::{
     AggregateChannel, Any2, Any3, Any4, Any5, Any6, Any7, Any8, Any9, Any10, Any11, Any12,
-    BroadcastChannel, ChannelSet, IChannelAll, IChannelAny, aggregate, aggregate_into, all, any,
-    broadcast, broadcast_into, distribute,
+    BroadcastChannel, ChannelSet, IChannelAll, IChannelAny, Key, aggregate, aggregate_into, all,
+    any, broadcast, broadcast_into, distribute,
 };
-pub use entry::{CallError, Caller, Entry, Task, entry};
+#[doc(inline)]
+pub use entry::{Call, CallError, Caller, Entry, Task, entry};
 pub use error::{
     RecvError, RecvTimeoutError, SendError, SendSliceError, SendTimeoutError, TryRecvError,
     TrySendError,
 };
+#[doc(inline)]
 pub use generate::{discard, from_iter, generate};
 pub use select::{Select, SelectError};
 pub use signal::oneshot::{self, oneshot};
 pub use signal::watch::{self, watch};
 pub use signal::{CancellationToken, WaitGroup, WaitGroupGuard};
+#[doc(inline)]
 pub use slot::Slot;
+#[doc(inline)]
 pub use spsc::{Receiver, Ring, Sender, channel};
+#[doc(inline)]
 pub use task::{coroutine, from_future, from_stream};
-pub use time::{after, at, never, tick};
-pub use traits::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, TakeExt};
+#[doc(inline)]
+pub use time::{Ticker, Timer, after, at, never, tick};
+pub use traits::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, IChannelExt, OChannel};
 
 /// The traits whose methods every program uses: `use chanmux::prelude::*;`.
 pub mod prelude {
-    pub use crate::traits::{ExclusiveOutput, IChannel, OChannel, TakeExt};
+    pub use crate::traits::{Awaitable, ExclusiveOutput, IChannel, IChannelExt, OChannel};
 }
 
 /// What the macros expand to. Not a public interface.

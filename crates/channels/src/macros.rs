@@ -205,7 +205,7 @@ macro_rules! shared_input {
                 $crate::IChannel::recv_many(&mut &*self, buffer, max)
             }
 
-            /// Waits for each message in turn. See [`IChannel::iter`](crate::IChannel::iter).
+            /// Waits for each message in turn. See [`IChannel::messages`](crate::IChannel::messages).
             pub fn iter(&self) -> $crate::iter::Iter<&Self> {
                 $crate::iter::Iter::new(self)
             }

@@ -2,6 +2,7 @@
 //!
 //! Each message goes to one receiver.
 
+#[doc(inline)]
 pub use crate::shared::SharedReceiver as Receiver;
 use crate::shared::{self, Many};
 

@@ -3,6 +3,7 @@
 //! The receiver is exclusive, so it can [`peek`](Receiver::peek) and goes straight into
 //! [`all`](crate::all).
 
+#[doc(inline)]
 pub use crate::shared::SoleReceiver as Receiver;
 use crate::shared::{self, One};
 

@@ -225,7 +225,7 @@ impl<T> SharedInputOperand for Never<T> {
         Self: 'a;
 
     fn __chanmux_input(&self) -> Self {
-        Self { ..*self }
+        self.clone()
     }
 }
 
@@ -236,3 +236,15 @@ impl<T> ExclusiveInput for Never<T> {
 }
 
 impl<T> Awaitable for Never<T> {}
+
+impl<T> Clone for Never<T> {
+    fn clone(&self) -> Self {
+        Self { ..*self }
+    }
+}
+
+impl<T> Default for Never<T> {
+    fn default() -> Self {
+        never()
+    }
+}

@@ -4,11 +4,10 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::Arc;
 use std::task::{Wake, Waker};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use chanmux_core::sys::deadline_after;
 use chanmux_core::{Parker, Spin};
-
-use crate::Limit;
 
 /// What a thread sleeps on until it is notified.
 ///
@@ -72,12 +71,17 @@ impl Handler {
 
     /// Sleeps until notified.
     pub fn wait(&self) {
-        self.wait_within(Limit::Never);
+        self.sleep(&mut Spin::new(), None);
     }
 
-    /// Sleeps until notified, which returns `true`, or until `limit`: a `Duration` or an `Instant`.
-    pub fn wait_within(&self, limit: impl Into<Limit>) -> bool {
-        self.sleep(&mut Spin::new(), limit.into().deadline())
+    /// Sleeps until notified, which returns `true`, or for `timeout`.
+    pub fn wait_timeout(&self, timeout: Duration) -> bool {
+        self.sleep(&mut Spin::new(), deadline_after(timeout))
+    }
+
+    /// Sleeps until notified, which returns `true`, or until `deadline`.
+    pub fn wait_deadline(&self, deadline: Instant) -> bool {
+        self.sleep(&mut Spin::new(), Some(deadline))
     }
 
     /// Uses up `spin` looking for a notification, then parks.

@@ -196,7 +196,7 @@ pub fn expand(block: &Block) -> TokenStream {
     let tree = if leaves.is_empty() { quote!(#private::NoArms) } else { tree(&leaves) };
     let idle = match (default, complete) {
         (Some((_, default)), Some(complete)) => quote! {
-            __Selected::Idle(#private::WaitError::TimedOut) => #default,
+            __Selected::Idle(#private::WaitError::Timeout) => #default,
             __Selected::Idle(#private::WaitError::Closed) => #complete,
         },
         (Some((_, body)), None) | (None, Some(body)) => quote!(__Selected::Idle(_) => #body,),

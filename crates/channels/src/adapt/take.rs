@@ -2,7 +2,7 @@
 
 use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
-/// The channel of [`TakeExt::take`](crate::TakeExt::take).
+/// The channel of [`IChannelExt::take`](crate::IChannelExt::take).
 #[must_use = "channels do nothing unless read"]
 pub struct Take<C> {
     source: C,

@@ -44,6 +44,7 @@ pub trait InputsInto<T>: Inputs {
 /// A group of inputs that have the same type of message.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a group of input channels with one type of message",
+    note = "a group is a tuple, an array or a `Vec`; to lend a list, pass `list.iter_mut().collect::<Vec<_>>()`",
     note = "for different types use `any`, or `aggregate_into` to convert them"
 )]
 pub trait SameInputs: InputsInto<Self::Item> {

@@ -13,6 +13,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::{Wake, Waker};
 use std::time::Instant;
 
@@ -26,7 +27,7 @@ use crate::{Awaitable, ExclusiveInput, IChannel, RecvError};
 /// Turns that other members get between two rounds of the direct ones.
 const DIRECT_PERIOD: usize = 32;
 
-/// Names a member of a [`ChannelSet`]. A set never gives out the same key twice.
+/// Names a member of a [`ChannelSet`]. No key is given out twice, by any set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key {
     serial: u64,
@@ -85,7 +86,6 @@ struct Member<C> {
 pub struct ChannelSet<C: IChannel> {
     members: Vec<Option<Member<C>>>,
     vacant: Vec<usize>,
-    next_serial: u64,
     queue: VecDeque<Key>,
     direct: Vec<Key>,
     turns_since_direct: usize,
@@ -116,7 +116,6 @@ impl<C: IChannel> ChannelSet<C> {
         Self {
             members: Vec::new(),
             vacant: Vec::new(),
-            next_serial: 0,
             queue: VecDeque::new(),
             direct: Vec::new(),
             turns_since_direct: 0,
@@ -136,8 +135,9 @@ impl<C: IChannel> ChannelSet<C> {
             self.members.push(None);
             self.members.len() - 1
         });
-        let key = Key { serial: self.next_serial, index };
-        self.next_serial += 1;
+        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
+        // Ordering: Relaxed; only the number matters.
+        let key = Key { serial: NEXT_SERIAL.fetch_add(1, Relaxed), index };
         self.members[index] = Some(Member {
             channel,
             key,
@@ -175,6 +175,12 @@ impl<C: IChannel> ChannelSet<C> {
     pub fn get_mut(&mut self, key: Key) -> Option<&mut C> {
         self.enqueue(key);
         Some(&mut self.unsubscribe(key)?.channel)
+    }
+
+    /// The keys of all members, in no particular order. The set may be changed while they are used.
+    #[must_use]
+    pub fn keys(&self) -> Vec<Key> {
+        self.members.iter().flatten().map(|member| member.key).collect()
     }
 
     /// Whether `key` names a member.

@@ -197,7 +197,7 @@ impl<'a, R> Select<'a, R> {
             limit,
         ) {
             Ok(index) => Ok(self.operations.0[index].as_mut().expect("it has just won").finish()),
-            Err(WaitError::TimedOut) => Err(SelectError::Timeout),
+            Err(WaitError::Timeout) => Err(SelectError::Timeout),
             Err(WaitError::Closed) => Err(SelectError::Complete),
         }
     }

@@ -1,9 +1,7 @@
 //! A channel for a single message.
 
-use crate::{OChannel, SendError};
-
-/// The receiving end: an ordinary SPSC receiver, which ends after the message.
-pub type Receiver<T> = crate::Receiver<T>;
+use crate::task::RecvFuture;
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, OChannel, RecvError, SendError};
 
 /// Makes a channel for one message, such as the reply to a request.
 ///
@@ -17,7 +15,7 @@ pub type Receiver<T> = crate::Receiver<T>;
 #[must_use]
 pub fn oneshot<T>() -> (Sender<T>, Receiver<T>) {
     let (sender, receiver) = crate::channel(1);
-    (Sender(sender), receiver)
+    (Sender(sender), Receiver(receiver))
 }
 
 /// The sending end. Dropping it unused closes the channel.
@@ -38,5 +36,39 @@ impl<T> Sender<T> {
     /// Whether the receiver has closed or gone.
     pub fn is_closed(&self) -> bool {
         self.0.is_closed()
+    }
+}
+
+/// The receiving end: an input channel that ends after the message. A task can `.await` it.
+///
+/// ```
+/// let (tx, rx) = chanmux::oneshot();
+/// tx.send(42).unwrap();
+/// assert_eq!(futures::executor::block_on(async { rx.await }), Ok(42));
+/// ```
+pub struct Receiver<T>(crate::Receiver<T>);
+
+input_channel!([T] Receiver<T>);
+
+impl<T> IChannel for Receiver<T> {
+    type Item = T;
+
+    forward_input!(self => &mut self.0);
+}
+
+impl<T> ExclusiveInput for Receiver<T> {
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.0.attempt_ready()
+    }
+}
+
+impl<T> Awaitable for Receiver<T> {}
+
+impl<T> IntoFuture for Receiver<T> {
+    type Output = Result<T, RecvError>;
+    type IntoFuture = RecvFuture<Self>;
+
+    fn into_future(self) -> RecvFuture<Self> {
+        RecvFuture::new(self)
     }
 }

@@ -108,6 +108,14 @@ impl<T> Sender<T> {
         Receiver { shared: Arc::clone(&self.0), seen: self.0.version() & !CLOSED }
     }
 
+    /// A clone of the latest value.
+    pub fn get(&self) -> T
+    where
+        T: Clone,
+    {
+        T::clone(&self.0.latest().0)
+    }
+
     /// Whether an end has closed the channel, or a side has gone.
     pub fn is_closed(&self) -> bool {
         self.0.is_closed()

@@ -5,6 +5,7 @@ use std::task::{Context, Poll, ready};
 
 use chanmux_events::Operation;
 use chanmux_events::internal::Registration;
+use futures_core::FusedFuture;
 
 use crate::traits::{Parcel, Receiving, Sending};
 use crate::{IChannel, OChannel, RecvError, SendError};
@@ -14,6 +15,7 @@ use crate::{IChannel, OChannel, RecvError, SendError};
 pub struct RecvFuture<C: IChannel> {
     receiving: Receiving<C>,
     registration: Registration,
+    is_done: bool,
 }
 
 opaque_debug!([C: IChannel] RecvFuture<C>);
@@ -26,7 +28,7 @@ impl<C: IChannel> RecvFuture<C> {
 
     #[inline(always)]
     pub(super) fn with(channel: C, registration: Registration) -> Self {
-        Self { receiving: Receiving(channel), registration }
+        Self { receiving: Receiving(channel), registration, is_done: false }
     }
 
     /// Unsubscribes, and lends the channel.
@@ -43,7 +45,15 @@ impl<C: IChannel> Future for RecvFuture<C> {
     #[inline(always)]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
-        this.registration.poll(&mut this.receiving, context.waker()).map_err(|_| RecvError)
+        let received = ready!(this.registration.poll(&mut this.receiving, context.waker()));
+        this.is_done = true;
+        Poll::Ready(received.map_err(|_| RecvError))
+    }
+}
+
+impl<C: IChannel> FusedFuture for RecvFuture<C> {
+    fn is_terminated(&self) -> bool {
+        self.is_done
     }
 }
 
@@ -109,6 +119,12 @@ impl<C: OChannel> Future for SendFuture<C> {
             Ok(()) => Ok(()),
             Err(_) => this.sending.take_back().map_or(Ok(()), |value| Err(SendError(value))),
         })
+    }
+}
+
+impl<C: OChannel> FusedFuture for SendFuture<C> {
+    fn is_terminated(&self) -> bool {
+        self.sending.parcel.is_empty()
     }
 }
 

@@ -139,7 +139,7 @@ pub trait IChannel {
     #[inline(always)]
     fn try_recv(&mut self) -> Result<Self::Item, TryRecvError> {
         recv_within(self, || Limit::Now).map_err(|error| match error {
-            WaitError::TimedOut => TryRecvError::Empty,
+            WaitError::Timeout => TryRecvError::Empty,
             WaitError::Closed => TryRecvError::Disconnected,
         })
     }
@@ -189,7 +189,10 @@ pub trait IChannel {
     }
 
     /// Waits for each message in turn, until the channel is closed and drained.
-    fn iter(&mut self) -> Iter<&mut Self>
+    ///
+    /// Use it for a `for` loop over a generic or `impl IChannel` type. Other channels have
+    /// [`iter`](IChannelExt::iter) too, and go into a loop as they are.
+    fn messages(&mut self) -> Iter<&mut Self>
     where
         Self: Sized,
     {
@@ -355,6 +358,7 @@ pub trait IChannel {
     }
 
     /// Erases the channel's type, so that different kinds can share a `Vec` or a set.
+    #[must_use]
     fn boxed<'a>(self) -> BoxedInput<'a, Self::Item>
     where
         Self: Sized + Send + 'a,
@@ -377,7 +381,7 @@ fn recv_within<C: IChannel + ?Sized>(
 
 fn timeout_error(error: WaitError) -> RecvTimeoutError {
     match error {
-        WaitError::TimedOut => RecvTimeoutError::Timeout,
+        WaitError::Timeout => RecvTimeoutError::Timeout,
         WaitError::Closed => RecvTimeoutError::Disconnected,
     }
 }
@@ -399,10 +403,16 @@ pub trait ExclusiveInput: IChannel {
     fn attempt_ready(&mut self) -> Result<usize, Miss>;
 }
 
-/// Gives `take` to every channel that works in a `for` loop.
+/// Gives `iter` and `take` to every channel that works in a `for` loop.
 ///
-/// It is not a method of [`IChannel`], where it would hide `Option::take` on an optional channel.
-pub trait TakeExt: IChannel + Sized {
+/// On [`IChannel`] they would hide `Option`'s own methods for an optional channel. For a generic
+/// channel, use [`messages`](IChannel::messages) and [`Take::new`].
+pub trait IChannelExt: IChannel + Sized {
+    /// Waits for each message in turn, until the channel is closed and drained.
+    fn iter(&mut self) -> Iter<&mut Self> {
+        Iter::new(self)
+    }
+
     /// Ends after `count` messages, and leaves the rest in the channel.
     ///
     /// ```
@@ -416,4 +426,4 @@ pub trait TakeExt: IChannel + Sized {
     }
 }
 
-impl<C: IChannel + IntoIterator<IntoIter = Iter<C>>> TakeExt for C {}
+impl<C: IChannel + IntoIterator<IntoIter = Iter<C>>> IChannelExt for C {}

@@ -5,7 +5,7 @@ mod input;
 mod operations;
 mod output;
 
-pub use input::{ExclusiveInput, IChannel, TakeExt};
+pub use input::{ExclusiveInput, IChannel, IChannelExt};
 pub use operations::Parcel;
 pub(crate) use operations::{Receiving, Reserving, Sending, Stash};
 pub use output::{ExclusiveOutput, OChannel};
@@ -27,6 +27,7 @@ pub use output::{ExclusiveOutput, OChannel};
     message = "`{Self}` cannot be awaited",
     label = "only a thread can wait for this",
     note = "chanmux's timers and descriptors need a sleeping thread; in async code use the runtime's own, as in `from_future(tokio::time::sleep(d))`",
+    note = "for a generic or `impl` type, add `+ Awaitable` to its bounds",
     note = "for a channel of your own that has no deadline, add `impl chanmux::Awaitable for YourChannel {{}}`"
 )]
 pub trait Awaitable {}

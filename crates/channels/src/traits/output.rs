@@ -316,6 +316,7 @@ pub trait OChannel {
     }
 
     /// Erases the channel's type, so that different kinds can share a `Vec`.
+    #[must_use]
     fn boxed<'a>(self) -> BoxedOutput<'a, Self::Item>
     where
         Self: Sized + Send + 'a,
@@ -345,7 +346,7 @@ fn send_after_miss<C: OChannel>(
 ) -> Result<(), SendTimeoutError<C::Item>> {
     let Err(error) = wait_after_miss(&mut sending, miss, limit) else { return Ok(()) };
     sending.take_back().map_or(Ok(()), |value| match error {
-        WaitError::TimedOut => Err(SendTimeoutError::Timeout(value)),
+        WaitError::Timeout => Err(SendTimeoutError::Timeout(value)),
         WaitError::Closed => Err(SendTimeoutError::Disconnected(value)),
     })
 }

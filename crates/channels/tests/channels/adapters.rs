@@ -202,3 +202,11 @@ fn an_adapter_keeps_the_message_that_all_made_it_take() {
     assert!(all((a, b, c, d, chanmux::never::<()>())).try_recv().is_err());
     assert_eq!(available(all(members)), [(2, 3, 1, vec![1, 2]), (4, 4, 1, vec![3, 4])]);
 }
+
+#[test]
+fn an_optional_channel_keeps_the_methods_of_option() {
+    let _watchdog = chanmux_testkit::watchdog();
+    let optional = &mut Some(chanmux::from_iter(0..3));
+    assert_eq!(optional.iter().count(), 1);
+    assert_eq!(optional.take().unwrap().iter().count(), 3);
+}

@@ -44,7 +44,7 @@ fn consume(rx: &mut impl IChannel<Item = u64>, batch: &mut Vec<u64>) {
         match n % 5 {
             0 => batch.push(rx.recv().unwrap()),
             1 => batch.push(rx.recv_timeout(HOUR).unwrap()),
-            2 => batch.extend(rx.iter().next()),
+            2 => batch.extend(rx.messages().next()),
             3 => assert_eq!(rx.recv_many(batch, 1), Ok(1)),
             _ => select! { recv(rx) -> Ok(n) => batch.push(n), recv(never::<()>()) -> _ => {} },
         }

@@ -173,3 +173,12 @@ fn a_forgotten_set_of_borrowed_members_leaves_them_working() {
     drop(rx);
     assert_eq!(ledger.alive(), 0);
 }
+
+#[test]
+fn keys_name_the_members_of_one_set_only() {
+    let [mut set, mut other] = [(); 2].map(|()| ChannelSet::new());
+    let [gone, kept] = [(); 2].map(|()| set.insert(chanmux::never::<()>()));
+    let foreign = other.insert(chanmux::never());
+    assert!(!set.contains(foreign) && set.remove(gone).is_some());
+    assert_eq!(set.keys(), [kept]);
+}

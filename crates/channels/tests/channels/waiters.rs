@@ -52,13 +52,19 @@ fn senders_get_room_in_the_order_in_which_they_began_to_wait() {
         let (tx, rx) = mpmc::bounded(capacity);
         tx.send_all(0..capacity).unwrap();
         thread::scope(|scope| {
-            for (n, tx) in (capacity..6).zip(std::iter::repeat(&tx)) {
+            let start = |n| {
+                let tx = &tx;
                 asleep(scope, move || match with_arms {
                     true => select! { send(tx, n) -> result => result.unwrap() },
                     false => tx.send(n).unwrap(),
-                });
+                })
+            };
+            // One sender at a time: two that have both been woken may finish in either order.
+            for (n, sender) in Vec::from_iter((capacity..6).map(start)).into_iter().enumerate() {
+                assert_eq!(rx.recv(), Ok(n));
+                sender.join().unwrap();
             }
-            assert_eq!(Vec::from_iter(rx.iter().take(6)), [0, 1, 2, 3, 4, 5]);
+            assert!(rx.try_iter().eq(6 - capacity..6));
         });
     }
 }

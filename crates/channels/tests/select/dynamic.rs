@@ -39,7 +39,7 @@ fn a_leaked_selection_holds_nothing(
     mem::forget(select);
     thread::scope(|scope| {
         scope.spawn(move || tx.send_all(1..=3).unwrap());
-        assert_eq!(rx.iter().collect::<Vec<_>>(), [1, 2, 3]);
+        assert_eq!(rx.messages().collect::<Vec<_>>(), [1, 2, 3]);
     });
 }
 

@@ -34,7 +34,7 @@ fn a_value_that_panics_or_leaves_gives_the_room_back<O: OChannel<Item = u32>>(
 
     let fail = || -> u32 { panic!("no value") };
     thread::scope(|scope| {
-        let reader = scope.spawn(move || { rx }.iter().collect::<Vec<_>>());
+        let reader = scope.spawn(move || { rx }.messages().collect::<Vec<_>>());
         assert_eq!(panic_message(|| select! { send(tx, fail()) -> _ => {} }), "no value");
         tx.send(1).unwrap();
         assert_eq!(

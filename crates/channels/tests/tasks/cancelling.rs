@@ -83,7 +83,7 @@ fn a_leaked_receive_leaves_the_channel_usable(mut tx: impl Tx, mut rx: impl Rx) 
     mem::forget(receive);
     thread::spawn(move || tx.send_all(0..100));
     assert_eq!(block_on(rx.recv_async()), Ok(0));
-    assert!(rx.iter().eq(1..100));
+    assert!(rx.messages().eq(1..100));
 }
 
 fn a_leaked_send_is_at_worst_a_leak(mut tx: impl Tx<Tracked>, mut rx: impl Rx<Tracked>) {
@@ -94,7 +94,7 @@ fn a_leaked_send_is_at_worst_a_leak(mut tx: impl Tx<Tracked>, mut rx: impl Rx<Tr
     mem::forget(send);
     thread::scope(|scope| {
         scope.spawn(|| { tx }.send_all((1..100).map(|id| ledger.make(id))).unwrap());
-        assert!(rx.iter().map(|message| message.id).skip_while(|&id| id == 0).eq(1..100));
+        assert!(rx.messages().map(|message| message.id).skip_while(|&id| id == 0).eq(1..100));
     });
     drop(rx);
     assert!((0..=1).contains(&ledger.alive()));
@@ -164,7 +164,7 @@ fn a_woken_send_that_is_never_polled_again_stalls_no_other_sender() {
         assert!(Bell::default().poll(&mut stalled).is_pending());
         thread::spawn(move || thread.send_all([1; 100]));
         thread::spawn(move || (0..100).try_for_each(|_| block_on(task.send_async(1))));
-        assert_eq!(rx.iter().filter(|&n| n == 1).take(200).count(), 200);
+        assert_eq!(rx.messages().filter(|&n| n == 1).take(200).count(), 200);
     }
 
     let _watchdog = watchdog();

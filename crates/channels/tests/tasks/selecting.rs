@@ -164,3 +164,20 @@ fn tasks_and_threads_that_select_on_both_sides_at_zero_capacity_pair_exactly_onc
         assert!(got.into_iter().eq(0..2 * EACH));
     }
 }
+
+#[test]
+fn finished_futures_are_skipped_by_the_select_of_futures() {
+    let _watchdog = chanmux_testkit::watchdog();
+    let (mut tx, mut rx) = chanmux::channel(1);
+    let (mut sending, mut receiving, mut seen) = (tx.send_async(7), rx.recv_async(), Vec::new());
+    futures::executor::block_on(async {
+        loop {
+            futures::select! {
+                sent = sending => seen.push(sent.map(|()| 0).unwrap()),
+                received = receiving => seen.push(received.unwrap()),
+                complete => break,
+            }
+        }
+    });
+    assert_eq!(seen, [0, 7]);
+}

@@ -42,7 +42,7 @@ fn thread_to_task(mut tx: impl Tx, rx: impl Rx) {
 }
 
 fn task_to_thread(tx: impl Tx, mut rx: impl Rx) {
-    let reader = thread::spawn(move || rx.iter().eq((0..3).flat_map(|_| 0..COUNT)));
+    let reader = thread::spawn(move || rx.messages().eq((0..3).flat_map(|_| 0..COUNT)));
     drop(EXECUTORS.into_iter().fold(tx, |tx, executor| executor.run(produce(tx))));
     assert!(reader.join().unwrap());
 }

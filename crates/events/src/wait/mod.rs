@@ -105,14 +105,14 @@ pub enum WaitError {
     /// The operation can never succeed.
     Closed,
     /// The limit was reached.
-    TimedOut,
+    Timeout,
 }
 
 impl fmt::Display for WaitError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Closed => "the operation can never succeed",
-            Self::TimedOut => "timed out waiting",
+            Self::Timeout => "timed out waiting",
         })
     }
 }
@@ -195,7 +195,7 @@ fn finish_now<O: Operation>(operation: &mut O, mut miss: Miss) -> Result<O::Outp
             Err(next) => miss = next,
         }
     }
-    Err(WaitError::TimedOut)
+    Err(WaitError::Timeout)
 }
 
 /// Whether an attempt passed over a descriptor, so that one more is due before giving up.

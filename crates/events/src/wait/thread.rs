@@ -100,6 +100,7 @@ impl Progress {
     #[inline]
     fn spin_once(&mut self) -> bool {
         match Pace::take() {
+            _ if self.subscribed => false,
             Pace::Usual => self.spin.pause(),
             Pace::Behind(spins) => self.spin.pause_for(spins),
             Pace::Announce => false,
@@ -138,16 +139,14 @@ pub(super) fn block<O: Operation>(
         let is_last = has_passed(deadline);
         if is_last {
             if !recheck() {
-                return Err(WaitError::TimedOut);
+                return Err(WaitError::Timeout);
             }
-        } else if miss != Miss::Retry {
-            if wait.progress.subscribed || !wait.progress.spin_once() {
-                waiter.round(&mut wait.progress, &mut |watcher| wait.operation.watch(watcher));
-            }
+        } else if miss != Miss::Retry && !wait.progress.spin_once() {
+            waiter.round(&mut wait.progress, &mut |watcher| wait.operation.watch(watcher));
         }
         match conclusion(wait.operation.attempt(), deadline.is_some()) {
             Ok(result) => return result,
-            Err(_) if is_last => return Err(WaitError::TimedOut),
+            Err(_) if is_last => return Err(WaitError::Timeout),
             Err(next) => miss = next,
         }
     }

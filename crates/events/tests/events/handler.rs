@@ -23,7 +23,7 @@ fn notifications_are_kept_and_several_count_as_one() {
 #[test]
 fn a_wait_ends_no_sooner_than_its_limit() {
     let (_watchdog, handler, start) = (watchdog(), Handler::new(), Instant::now());
-    assert!(!handler.wait_within(BRIEF) && !handler.wait_within(start + 2 * BRIEF));
+    assert!(!handler.wait_timeout(BRIEF) && !handler.wait_deadline(start + 2 * BRIEF));
     assert!(start.elapsed() >= 2 * BRIEF);
 }
 
@@ -31,7 +31,7 @@ fn a_wait_ends_no_sooner_than_its_limit() {
 fn a_waker_ends_an_endless_wait_and_may_outlive_the_handler() {
     let (_watchdog, handler) = (watchdog(), Handler::new());
     let waker = handler.waker();
-    let sleeper = thread::spawn(move || handler.wait_within(Duration::MAX));
+    let sleeper = thread::spawn(move || handler.wait_timeout(Duration::MAX));
     waker.wake_by_ref();
     assert!(sleeper.join().unwrap());
     waker.wake();
@@ -41,7 +41,7 @@ fn a_waker_ends_an_endless_wait_and_may_outlive_the_handler() {
 #[test]
 fn an_idle_handler_sleeps_once() {
     let (_watchdog, handler) = (watchdog(), Handler::new());
-    assert!(!handler.wait_within(BRIEF));
-    let cost = chanmux_testkit::usage(|| assert!(!handler.wait_within(40 * BRIEF)));
+    assert!(!handler.wait_timeout(BRIEF));
+    let cost = chanmux_testkit::usage(|| assert!(!handler.wait_timeout(40 * BRIEF)));
     assert!(cost.sleeps <= 3 && cost.cpu < 4 * BRIEF, "{cost:?}");
 }

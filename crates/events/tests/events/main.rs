@@ -5,12 +5,12 @@ mod handler;
 mod mux;
 mod wait;
 
-use chanmux_events::{Handler, Limit};
+use chanmux_events::Handler;
 
 #[global_allocator]
 static ALLOCATOR: chanmux_testkit::Counting = chanmux_testkit::Counting;
 
 /// Whether `handler` has a notification, which this uses up.
 fn is_notified(handler: &Handler) -> bool {
-    handler.wait_within(Limit::Now)
+    handler.wait_timeout(std::time::Duration::ZERO)
 }

@@ -50,7 +50,7 @@ fn every_other_miss_times_out_and_no_sooner_than_the_limit() {
     for miss in [Miss::Spent, Miss::NotReady, Miss::Retry] {
         let start = Instant::now();
         let times_out =
-            |limit| wait_for::<()>(limit, || Err(miss), |_| {}) == Err(WaitError::TimedOut);
+            |limit| wait_for::<()>(limit, || Err(miss), |_| {}) == Err(WaitError::Timeout);
         assert!(times_out(BRIEF.into()) && times_out((start + 2 * BRIEF).into()));
         assert!(start.elapsed() >= 2 * BRIEF && times_out(Limit::Now));
     }
