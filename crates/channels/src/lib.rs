@@ -60,7 +60,6 @@ pub mod spsc;
 pub mod task;
 pub mod time;
 mod traits;
-mod unwind;
 
 #[doc(inline)]
 pub use chanmux_core as sync;

@@ -64,6 +64,11 @@ pub(crate) mod sealed {
     pub trait Share {
         /// Another handle to the same output, holding no reservation.
         fn share(&self) -> Self;
+
+        /// Whether a reservation keeps a receiver waiting.
+        fn is_unbuffered(&self) -> bool {
+            false
+        }
     }
 }
 
@@ -131,6 +136,10 @@ impl<H: SlotHandle> IChannel for Slots<H> {
 impl<H: SlotHandle> ExclusiveInput for Slots<H> {
     #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        assert!(
+            !self.handle.is_unbuffered(),
+            "`all` cannot hold a slot of a channel whose capacity is 0; give it 1 or more, or use `send`"
+        );
         if let Some(Slot(Some(handle))) = &mut self.held
             && handle.reservation_is_void()
         {

@@ -46,6 +46,8 @@ mod semaphore;
 mod spin;
 #[doc(hidden)]
 pub mod sys;
+#[doc(hidden)]
+pub mod unwind;
 mod wait_list;
 
 pub use area::{AreaGuard, CriticalArea, Request};

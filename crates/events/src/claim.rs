@@ -50,6 +50,12 @@ pub(crate) struct Claim {
     word: Arc<AtomicU64>,
     serial: u64,
     is_open: bool,
+    /// The waker that the partners of this opening hold, by its two addresses.
+    waker: [usize; 2],
+}
+
+fn addresses(waker: &Waker) -> [usize; 2] {
+    [waker.data().addr(), std::ptr::from_ref(waker.vtable()).addr()]
 }
 
 /// Words of finished waits, so that tasks on a zero-capacity channel allocate none.
@@ -91,6 +97,7 @@ impl Claim {
     fn begin(&mut self, tag: u64, waker: &Waker, is_thread: bool) -> Partner {
         if !std::mem::replace(&mut self.is_open, true) {
             self.serial += TAG + 1;
+            self.waker = addresses(waker);
             self.word.swap(self.serial | tag, Relaxed);
         }
         let word = Arc::clone(&self.word);
@@ -114,6 +121,11 @@ impl Claim {
         if std::mem::take(&mut self.is_open) {
             self.word.swap(SHUT, Relaxed);
         }
+    }
+
+    /// Whether the peer that has taken the word will wake `waker` when it settles.
+    pub(crate) fn will_wake(&self, waker: &Waker) -> bool {
+        self.waker == addresses(waker)
     }
 
     pub(crate) fn id(&self) -> usize {

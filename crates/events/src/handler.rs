@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::task::{Wake, Waker};
 use std::time::{Duration, Instant};
 
@@ -30,6 +31,8 @@ pub struct Handler {
 #[derive(Debug, Default)]
 pub(crate) struct Sleeper {
     pub(crate) parker: Parker,
+    /// Set while the thread's wait is subscribed and is making an attempt.
+    pub(crate) is_attempting: AtomicBool,
     /// Interrupts `poll`. Set before the first sleep that includes a descriptor.
     #[cfg(unix)]
     pub(crate) bell: chanmux_core::sys::Lock<Option<Arc<crate::os::Bell>>>,

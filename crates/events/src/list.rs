@@ -7,16 +7,20 @@
 //!
 //! | line      | `wake_one` wakes | because                                                       |
 //! |-----------|------------------|---------------------------------------------------------------|
-//! | threads   | the first        | a thread always uses its wake-up or passes it on              |
+//! | threads   | the first idle   | a thread uses its wake-up or passes it on, once it can        |
 //! | tasks     | the first, too   | a task may never be polled, and must not hold up a thread     |
 //! | observers | all              | streams and sets stay listed when nobody is reading them      |
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::task::Waker;
 
 use chanmux_core::const_fn;
 use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::{AtomicU32, Ordering::Relaxed};
+use chanmux_core::unwind::{persist, persist_through};
+
+use crate::handler::Sleeper;
 
 /// Which line a waiter stands in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,8 +29,6 @@ pub(crate) enum Kind {
     Task,
     Observer,
 }
-
-const KINDS: [Kind; 3] = [Kind::Thread, Kind::Task, Kind::Observer];
 
 /// A wait's identity and its place in every line. Later waits have larger tickets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,11 +42,34 @@ impl Ticket {
     }
 }
 
-/// Wakers in ticket order. The first is stored inline, so a lone waiter allocates nothing.
+/// A waiter in a line.
+#[derive(Debug)]
+struct Listed {
+    waker: Waker,
+    /// Which waker that is a clone of, so that a waiter can tell a stale entry from its own.
+    owner: usize,
+    /// Threads only.
+    sleeper: Option<Arc<Sleeper>>,
+}
+
+impl Listed {
+    fn wake(self) {
+        self.waker.wake();
+    }
+
+    /// Whether it is in an attempt, which runs user code and may take any time.
+    fn is_attempting(&self) -> bool {
+        // Ordering: Relaxed; a wait nested in the attempt joins under the lock after this is set.
+        // Otherwise a stale value only changes who is woken sooner.
+        self.sleeper.as_ref().is_some_and(|sleeper| sleeper.is_attempting.load(Relaxed))
+    }
+}
+
+/// Waiters in ticket order. The first is stored inline, so a lone waiter allocates nothing.
 #[derive(Debug)]
 struct Line {
-    first: Option<(Ticket, Waker)>,
-    rest: VecDeque<(Ticket, Waker)>,
+    first: Option<(Ticket, Listed)>,
+    rest: VecDeque<(Ticket, Listed)>,
 }
 
 impl Line {
@@ -60,25 +85,26 @@ impl Line {
         self.first.as_ref().map(|entry| entry.0)
     }
 
-    fn contains(&self, ticket: Ticket) -> bool {
-        self.first_ticket() == Some(ticket) || self.position(ticket).is_ok()
+    fn get(&self, ticket: Ticket) -> Option<&Listed> {
+        let first = self.first.as_ref().filter(|entry| entry.0 == ticket);
+        first.or_else(|| self.rest.get(self.position(ticket).ok()?)).map(|entry| &entry.1)
     }
 
     /// Adds a ticket that is not in the line.
-    fn insert(&mut self, ticket: Ticket, waker: Waker) {
+    fn insert(&mut self, ticket: Ticket, waiter: Listed) {
         if self.first_ticket().is_some_and(|first| first < ticket) {
             let (Ok(at) | Err(at)) = self.position(ticket);
-            self.rest.insert(at, (ticket, waker));
-        } else if let Some(second) = self.first.replace((ticket, waker)) {
+            self.rest.insert(at, (ticket, waiter));
+        } else if let Some(second) = self.first.replace((ticket, waiter)) {
             self.rest.push_front(second);
         }
     }
 
-    fn pop(&mut self) -> Option<Waker> {
+    fn pop(&mut self) -> Option<Listed> {
         std::mem::replace(&mut self.first, self.rest.pop_front()).map(|entry| entry.1)
     }
 
-    fn remove(&mut self, ticket: Ticket) -> Option<Waker> {
+    fn remove(&mut self, ticket: Ticket) -> Option<Listed> {
         if self.first_ticket() == Some(ticket) {
             return self.pop();
         }
@@ -134,7 +160,7 @@ impl WaitList {
     #[inline]
     pub fn wake_all(&self) {
         if self.occupied() != 0 {
-            KINDS.into_iter().for_each(|kind| self.wake_line(kind));
+            self.wake_lines();
         }
     }
 
@@ -147,9 +173,7 @@ impl WaitList {
     /// Wakes the longest-waiting task.
     #[cold]
     pub fn wake_task(&self) {
-        if let Some(waker) = self.change(|lines| lines[Kind::Task as usize].pop()) {
-            waker.wake();
-        }
+        self.wake_line(Kind::Task, |_| false);
     }
 
     #[inline]
@@ -165,25 +189,37 @@ impl WaitList {
 
     #[cold]
     fn wake_first(&self) {
-        let firsts = self.change(|[threads, tasks, _]| [threads.pop(), tasks.pop()]);
-        firsts.into_iter().flatten().for_each(Waker::wake);
-        self.wake_line(Kind::Observer);
+        self.wake_line(Kind::Thread, Listed::is_attempting);
+        if self.has(Kind::Task) || self.has(Kind::Observer) {
+            persist_through([&|| self.wake_line(Kind::Task, |_| false), &|| {
+                self.wake_line(Kind::Observer, |_| true)
+            }]);
+        }
     }
 
-    /// Wakes those who stand in a line now, once each, though they may join again meanwhile.
     #[cold]
-    fn wake_line(&self, kind: Kind) {
-        let (mut done, mut end) = (None, None);
-        while self.has(kind) && (done.is_none() || done < end) {
+    fn wake_lines(&self) {
+        let all_of = |kind| move || self.wake_line(kind, |_| true);
+        persist_through([&all_of(Kind::Thread), &all_of(Kind::Task), &all_of(Kind::Observer)]);
+    }
+
+    /// Wakes the first in a line, and the next for as long as `go_on` holds of the one woken.
+    ///
+    /// Those who stand in it now are woken once at most, though they may join again meanwhile.
+    fn wake_line(&self, kind: Kind, go_on: fn(&Listed) -> bool) {
+        let (mut done, mut end, mut wanted) = (None, None, true);
+        persist(|| {
+            if !wanted || !self.has(kind) {
+                return false;
+            }
             let next = self.change(|lines| {
                 let (next, last) = lines[kind as usize].span_after(done)?;
-                done = Some(next);
-                end.get_or_insert(last);
-                lines[kind as usize].remove(next)
+                let listed = lines[kind as usize].remove(next)?;
+                (done, wanted) = (Some(next), next < *end.get_or_insert(last) && go_on(&listed));
+                Some(listed)
             });
-            let Some(waker) = next else { return };
-            waker.wake();
-        }
+            next.map(Listed::wake).is_some()
+        });
     }
 
     fn change<R>(&self, change: impl FnOnce(&mut [Line; 3]) -> R) -> R {
@@ -195,13 +231,22 @@ impl WaitList {
         result
     }
 
-    pub(crate) fn contains(&self, kind: Kind, ticket: Ticket) -> bool {
-        self.lines.lock()[kind as usize].contains(ticket)
+    pub(crate) fn contains(&self, kind: Kind, ticket: Ticket, waker: &Waker) -> bool {
+        self.lines.lock()[kind as usize]
+            .get(ticket)
+            .is_some_and(|listed| listed.owner == waker.data().addr())
     }
 
     /// Puts `ticket` in the line for `kind`, in place of any entry that it had there.
-    pub(crate) fn join(&self, kind: Kind, ticket: Ticket, waker: &Waker) {
-        let fresh = waker.clone();
+    pub(crate) fn join(
+        &self,
+        kind: Kind,
+        ticket: Ticket,
+        waker: &Waker,
+        sleeper: Option<&Arc<Sleeper>>,
+    ) {
+        let fresh =
+            Listed { waker: waker.clone(), owner: waker.data().addr(), sleeper: sleeper.cloned() };
         let stale = self.change(|lines| {
             let stale = lines[kind as usize].remove(ticket);
             lines[kind as usize].insert(ticket, fresh);

@@ -1,6 +1,7 @@
 //! The visitor through which an operation names what it waits for.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::Arc;
 use std::task::Waker;
 use std::time::Instant;
 
@@ -8,6 +9,7 @@ use chanmux_core::barrier;
 
 use crate::Event;
 use crate::claim::{Claim, Pairing, Place};
+use crate::handler::Sleeper;
 use crate::list::{Kind, Ticket, WaitList};
 use crate::slot::WakeSlot;
 
@@ -30,6 +32,8 @@ pub(crate) struct Standing {
     pub(crate) ticket: Option<Ticket>,
     pub(crate) claim: Option<Claim>,
     pub(crate) muting: Muting,
+    /// Threads only.
+    pub(crate) sleeper: Option<Arc<Sleeper>>,
     #[cfg(unix)]
     pub(crate) descriptors: crate::os::PollSet,
 }
@@ -200,10 +204,11 @@ impl Watcher<'_> {
     /// Names a source with many waiters. `is_ready` says whether to pass a wake-up on.
     pub fn list(&mut self, list: &WaitList, is_ready: impl FnOnce() -> bool) {
         match (self.mode, self.standing.ticket) {
-            (Mode::Arm, Some(ticket)) if !self.refresh && list.contains(self.kind, ticket) => {}
+            (Mode::Arm, Some(ticket))
+                if !self.refresh && list.contains(self.kind, ticket, self.waker) => {}
             (Mode::Arm, _) => {
                 let ticket = *self.standing.ticket.get_or_insert_with(Ticket::draw);
-                list.join(self.kind, ticket, self.waker);
+                list.join(self.kind, ticket, self.waker, self.standing.sleeper.as_ref());
                 self.findings.armed = true;
             }
             (Mode::Mute, _) if self.standing.muting.note(list) => {}

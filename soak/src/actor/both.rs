@@ -39,6 +39,7 @@ impl Actor<'_, '_> {
     pub(super) fn pump(&mut self) {
         let make = self.maker();
         if let ([input], [output]) = (&mut self.inputs[..], &mut self.outputs[..])
+            && !matches!(&output.end, End::Mpmc(tx) if tx.capacity() == Some(0))
             && let Ok((message, outcome)) = with_slots!(&mut output.end, slots => {
                 all((input, slots)).recv().map(|(message, slot)| (message, slot.try_send(make(0))))
             })

@@ -407,6 +407,12 @@ impl<T> Array<T, Many> {
                 backoff.snooze();
             }
         }
+        // Only this keeps the two caches from falling half a wrap behind when every send is forced.
+        // Ordering: Relaxed; with several receivers the stamps order the cells.
+        self.sending.known_head.store(self.receiving.head.load(Relaxed), Relaxed);
+        if oldest.is_some() {
+            self.receiving.known_tail.store(tail, Relaxed);
+        }
         // SAFETY: the position is this thread's, and `head` has moved far enough to make room.
         unsafe { self.write(tail, value) };
         Ok(oldest)
@@ -429,6 +435,14 @@ mod tests {
             let taken = std::iter::from_fn(|| unsafe { array.pop() }.ok());
             assert!(taken.eq(round..round + 3));
         }
+    }
+
+    #[test]
+    fn forced_sends_keep_the_caches_near() {
+        let array = Array::<u8, Many>::new(2).unwrap();
+        (0..100).for_each(|n| _ = array.force_push(n));
+        assert_eq!(distance(array.sending.known_head.load(Relaxed), 100 * STEP), 2);
+        assert_eq!(distance(array.receiving.known_tail.load(Relaxed), 100 * STEP), 1);
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::AtomicUsize;
+use chanmux_core::unwind::persist_through;
 use chanmux_events::internal::WaitList;
 use chanmux_events::{Event, Miss, Watcher};
 use crossbeam_utils::CachePadded;
@@ -161,7 +162,7 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
-    fn has_room(&self) -> bool {
+    pub(super) fn has_room(&self) -> bool {
         matches!(&self.queue, Queue::Array(array) if array.has_room())
     }
 
@@ -173,14 +174,17 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     pub(super) fn close(&self) {
-        match &self.queue {
+        let close_queue = || match &self.queue {
             Queue::Array(array) => array.close(),
             Queue::List(list) => list.close(),
             Queue::Zero(zero) => zero.close(),
-        }
-        self.waiting_receivers.wake_all();
-        self.waiting_senders.wake_all();
-        self.closed.emit();
+        };
+        persist_through([
+            &close_queue,
+            &|| self.waiting_receivers.wake_all(),
+            &|| self.waiting_senders.wake_all(),
+            &|| self.closed.emit(),
+        ]);
     }
 
     pub(super) fn is_closed(&self) -> bool {

@@ -2,11 +2,11 @@
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::Ordering::{AcqRel, Relaxed};
+use chanmux_core::unwind::persist;
 use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
 use super::{Many, One, Receivers, Sender};
-use crate::unwind::drop_all;
 use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
 
 /// Counts a receiver out. The last one closes the channel and drops its messages.
@@ -20,7 +20,7 @@ unsafe fn leave<T, R: Receivers>(channel: &Channel<T, R>) {
         let mut close = Some(|| channel.close());
         // SAFETY: there is no other receiver, and the caller is no longer borrowed.
         let drop_one = || unsafe { channel.recv() }.is_ok();
-        drop_all(|| close.take().map(|close| close()).is_some() || drop_one());
+        persist(|| close.take().map(|close| close()).is_some() || drop_one());
     }
 }
 

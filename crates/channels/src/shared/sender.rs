@@ -23,6 +23,9 @@ impl<T, R: Receivers> Sender<T, R> {
     /// The channel's room, as an input channel of [`Slot`](crate::Slot)s. It allocates nothing.
     ///
     /// A slot keeps its room from the other senders until it is used or dropped.
+    ///
+    /// At zero capacity a slot is a receiver that waits for it. [`all`](crate::all) would hold that
+    /// receiver up while its other inputs are idle, so it panics when it is read.
     pub fn slots(&self) -> Slots<&Self> {
         Slots::new(self)
     }
@@ -74,7 +77,13 @@ impl<T> Sender<T, Many> {
     pub fn force_send(&self, value: T) -> Result<Option<T>, SendError<T>> {
         let sent = match &self.0.queue {
             Queue::Array(array) => {
-                array.force_push(value).inspect(|_| self.0.waiting_receivers.wake_one())
+                array.force_push(value).inspect(|_| {
+                    self.0.waiting_receivers.wake_one();
+                    // A slot given back meanwhile can turn the room that was made into room to spare.
+                    if self.0.has_room() {
+                        self.0.waiting_senders.wake_one();
+                    }
+                })
             }
             _ => self.0.send(value).map(|()| None),
         };
@@ -158,6 +167,10 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
 impl<T, R: Receivers> sealed::Share for &Sender<T, R> {
     fn share(&self) -> Self {
         self
+    }
+
+    fn is_unbuffered(&self) -> bool {
+        matches!(self.0.queue, Queue::Zero(_))
     }
 }
 

@@ -22,6 +22,7 @@ use chanmux_core::barrier;
 use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_core::sys::atomic::{AtomicBool, AtomicU64};
+use chanmux_core::unwind::persist;
 use chanmux_events::internal::{Pace, Pairing, Partner, Place, WaitList, stand_by};
 use chanmux_events::{Miss, Watcher};
 use crossbeam_utils::CachePadded;
@@ -270,7 +271,9 @@ impl<T> Zero<T> {
     }
 
     pub(super) fn commit(&self, value: T, receivers: &WaitList) -> Result<(), T> {
-        let find = |state: &mut State<T>| state.promised.pop_front().ok_or(Miss::Closed);
+        let find = |state: &mut State<T>| {
+            (!state.closed).then(|| state.promised.pop_front()).flatten().ok_or(Miss::Closed)
+        };
         self.hand(value, find, receivers).map_err(|(_, value)| value)
     }
 
@@ -374,16 +377,12 @@ impl<T> Zero<T> {
             let standing_by = state.standing_by.pop_front().map(|entry| entry.1);
             Settled::free(standing_by.or_else(|| state.promised.pop_front())).0
         };
-        while let Some(partner) =
-            self.change(|state| claimed(state).or_else(|| state.senders.pop_front()))
-        {
-            partner.wake();
-        }
         let offering =
             |state: &mut State<T>| state.offers.iter_mut().find_map(|offer| offer.sender.take());
-        while let Some(sender) = self.change(offering) {
-            sender.wake();
-        }
+        persist(|| {
+            let partner = self.change(|state| claimed(state).or_else(|| state.senders.pop_front()));
+            partner.map(Partner::wake).or_else(|| self.change(offering).map(Waker::wake)).is_some()
+        });
     }
 
     pub(super) fn is_closed(&self) -> bool {

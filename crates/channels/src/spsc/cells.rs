@@ -3,8 +3,7 @@
 use std::mem::MaybeUninit;
 
 use chanmux_core::sys::{LOOM, UnsafeCell};
-
-use crate::unwind::drop_all;
+use chanmux_core::unwind::persist;
 
 pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
 
@@ -62,7 +61,7 @@ impl<T> Drop for Filled<'_, T> {
     fn drop(&mut self) {
         let mut cells = self.runs.into_iter().flatten().take(self.count);
         // SAFETY: those cells were filled, and are still their filler's.
-        drop_all(|| cells.next().map(|cell| drop(unsafe { take(cell) })).is_some());
+        persist(|| cells.next().map(|cell| drop(unsafe { take(cell) })).is_some());
     }
 }
 

@@ -77,7 +77,8 @@ impl Cursor {
             other.relax();
         }
         let lap_end = self.lap.saturating_add(capacity as u64);
-        self.limit = self.known.min(lap_end).min(self.woke_at + WakeSlot::LONG_STREAK);
+        self.limit =
+            self.known.min(lap_end).min(self.woke_at.saturating_add(WakeSlot::LONG_STREAK));
         true
     }
 
@@ -114,5 +115,19 @@ impl Cursor {
     /// Notes that the other side was waiting, which ends a streak.
     pub(super) fn woke_other(&mut self) {
         self.woke_at = self.count;
+    }
+}
+
+#[cfg(all(test, not(chanmux_loom)))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_near_the_end_of_the_counts_is_no_longer_than_what_is_known() {
+        let (slot, count) = (WakeSlot::new(), u64::MAX - 10);
+        let mut cursor = Cursor { count, limit: count, lap: count, ..Cursor::default() };
+        cursor.learn(count + 1);
+        assert!(cursor.extend(usize::MAX, 1, &slot));
+        assert_eq!(cursor.run(), 1);
     }
 }

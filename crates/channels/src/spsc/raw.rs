@@ -19,6 +19,7 @@ use chanmux_core::const_fn;
 use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::AtomicU64;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+use chanmux_core::unwind::persist;
 use chanmux_events::Miss;
 use chanmux_events::internal::{Notice, WakeSlot};
 use crossbeam_utils::CachePadded;
@@ -27,7 +28,6 @@ use super::cells::{Cell, Filled, lend_all, put, put_clones, put_each, take, take
 use super::cursor::Cursor;
 use super::storage::{View, Views};
 use crate::prefetch::{self, Access};
-use crate::unwind::drop_all;
 
 const UNSEALED: u64 = u64::MAX;
 
@@ -190,7 +190,9 @@ impl<T, S> Writer<'_, T, S> {
         if cursor.run() < wanted {
             if cursor.available() < wanted {
                 // Ordering: Acquire pairs with the Release store of `head`; those cells have been read.
-                cursor.learn(header.head.load(Acquire).saturating_add(capacity as u64));
+                let end = header.head.load(Acquire).saturating_add(capacity as u64);
+                // The counts do not wrap. Only slices of zero-sized messages can use them up.
+                cursor.learn(end.min(UNSEALED - 1));
             }
             if !cursor.extend(capacity, wanted, &header.data) {
                 return Err(Miss::NotReady);
@@ -412,6 +414,6 @@ impl<T, S> Drop for Consumer<T, S> {
             self.cursor.skip(count);
             self.free();
         }
-        drop_all(|| producer.take().map(Notice::deliver).is_some() || self.pop().is_ok());
+        persist(|| producer.take().map(Notice::deliver).is_some() || self.pop().is_ok());
     }
 }

@@ -47,3 +47,10 @@ fn a_wait_group_refuses_to_count_below_zero_or_to_overflow() {
     refuses("adding 2 jobs overflows", || group.add(2));
     assert_eq!(group.count(), usize::MAX);
 }
+
+#[test]
+fn all_refuses_the_slots_of_an_unbuffered_channel() {
+    let (tx, _rx) = chanmux::mpmc::bounded::<u8>(0);
+    let mut both = chanmux::all((chanmux::never::<u8>(), tx.slots()));
+    assert!(chanmux_testkit::panic_message(|| both.try_recv()).contains("capacity is 0"));
+}

@@ -92,3 +92,23 @@ fn a_waiting_send_arm_is_not_starved_by_plain_sends_at_zero_capacity() {
         assert!(order[..2].contains(&"arm"), "{order:?}");
     });
 }
+
+#[test]
+fn a_wait_that_is_running_a_closure_does_not_keep_a_wake_up_from_one_inside_it() {
+    let _watchdog = watchdog();
+    let ((jobs_tx, jobs), (start_tx, start)) = (mpmc::bounded(1), mpmc::bounded(1));
+    let (inside_tx, inside) = mpmc::bounded(1);
+    thread::scope(|scope| {
+        let worker = asleep(scope, || {
+            let mut nested = (&start).map(|()| {
+                inside_tx.send(thread_id()).unwrap();
+                jobs.recv()
+            });
+            select! { recv(nested) -> Ok(job) => job, recv(jobs) -> job => job }
+        });
+        start_tx.send(()).unwrap();
+        until_asleep(inside.recv().unwrap());
+        jobs_tx.send(7).unwrap();
+        assert_eq!(worker.join().unwrap(), Ok(7));
+    });
+}

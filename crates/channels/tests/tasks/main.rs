@@ -8,6 +8,7 @@ mod cancelling;
 mod combinators;
 mod coroutines;
 mod executors;
+mod interleavings;
 mod polled;
 mod selecting;
 mod streams;

@@ -26,7 +26,8 @@ const PER_DESCRIPTOR: Duration = Duration::from_micros(10);
 struct Memory {
     /// When each descriptor was last found not ready.
     idle: HashMap<(RawFd, bool), Instant>,
-    bell: Option<Arc<Bell>>,
+    /// The bell, and the process that opened it.
+    bell: Option<(Arc<Bell>, u32)>,
     failure: Option<io::Error>,
 }
 
@@ -52,8 +53,8 @@ fn with_memory<R>(visit: impl FnOnce(&mut Memory) -> R) -> R {
 impl Memory {
     fn bell(&mut self) -> io::Result<&Arc<Bell>> {
         match &mut self.bell {
-            Some(bell) => Ok(bell),
-            none => Ok(none.insert(Arc::new(Bell::open()?))),
+            Some((bell, _)) => Ok(bell),
+            none => Ok(&none.insert((Arc::new(Bell::open()?), std::process::id())).0),
         }
     }
 
@@ -110,7 +111,11 @@ pub(super) fn record(results: impl Iterator<Item = (RawFd, Interest, bool)>) {
 }
 
 pub(super) fn bell() -> io::Result<Arc<Bell>> {
-    with_memory(|memory| memory.bell().cloned())
+    with_memory(|memory| {
+        // After a fork, parent and child would silence each other's rings.
+        memory.bell.take_if(|(_, opener)| *opener != std::process::id());
+        memory.bell().cloned()
+    })
 }
 
 pub(super) fn fail(error: io::Error) {

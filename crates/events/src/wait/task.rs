@@ -110,6 +110,11 @@ impl Registration {
             if let Some(standing) = &mut *self.standing {
                 match standing.claim.as_mut().map_or(Verdict::Free, Claim::shut) {
                     Verdict::Free => {}
+                    Verdict::Taken
+                        if standing.claim.as_ref().is_some_and(|claim| claim.will_wake(waker)) =>
+                    {
+                        return Poll::Pending;
+                    }
                     Verdict::Taken => break,
                     Verdict::Paired(place) => {
                         standing.visit(Mode::Locate(place), &mut |watcher| operation.watch(watcher))

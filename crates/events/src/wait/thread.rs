@@ -1,6 +1,7 @@
 //! The wait loop as a thread runs it.
 
 use std::cell::Cell;
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::Waker;
 use std::time::Instant;
 
@@ -42,7 +43,8 @@ impl Waiter {
     #[cold]
     fn new() -> Box<Self> {
         let handler = Handler::new();
-        let standing = Standing { claim: Some(Claim::default()), ..Standing::default() };
+        let (claim, sleeper) = (Some(Claim::default()), Some(handler.sleeper.clone()));
+        let standing = Standing { claim, sleeper, ..Standing::default() };
         Box::new(Self { waker: handler.waker(), handler, standing, next: None })
     }
 
@@ -67,6 +69,8 @@ impl Waiter {
 
     /// Subscribes, then returns as soon as another attempt could succeed, or at `deadline`.
     fn round(&mut self, wait: &mut Progress, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
+        // Ordering: Relaxed; see `Listed::is_attempting`.
+        self.handler.sleeper.is_attempting.store(false, Relaxed);
         let refresh = !std::mem::replace(&mut wait.subscribed, true);
         let (kind, mode) = (Kind::Thread, Mode::Arm);
         let pass =
@@ -85,6 +89,7 @@ impl Waiter {
         if let Verdict::Paired(place) = self.shut() {
             self.standing.visit(Mode::Locate(place), watch);
         }
+        self.handler.sleeper.is_attempting.store(true, Relaxed);
     }
 }
 
