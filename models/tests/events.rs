@@ -120,6 +120,24 @@ fn wait_group_sees_the_work_of_every_job() {
 }
 
 #[test]
+fn wait_group_that_is_only_looked_at_sees_the_work() {
+    check(2, || {
+        let group = WaitGroup::new();
+        group.add(1);
+        race(
+            (group, Plain::default()),
+            &[
+                |(group, data)| {
+                    data.bump();
+                    group.done();
+                },
+                |(group, data)| assert!(group.count() != 0 || data.get() == 1),
+            ],
+        );
+    });
+}
+
+#[test]
 fn watch_delivers_the_last_value_before_it_ends() {
     check(3, || {
         let (tx, rx) = chanmux::watch(0);

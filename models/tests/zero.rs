@@ -22,6 +22,22 @@ fn send_ends_after_its_receive_has_begun() {
 }
 
 #[test]
+fn polled_send_ends_after_its_receive_has_begun() {
+    check(3, || {
+        let (tx, rx) = mpmc::bounded(0);
+        let (mut sending, before) = (tx.send_async(1), Arc::new(Plain::default()));
+        assert!(poll_once(&mut sending).is_pending());
+        let written = Arc::clone(&before);
+        let receiver = with_end(rx, move |rx| {
+            written.bump();
+            rx.try_recv()
+        });
+        assert!(poll_once(&mut sending).is_pending() || before.get() == 1);
+        assert_eq!(receiver.join().unwrap().0, Ok(1));
+    });
+}
+
+#[test]
 fn select_against_select_commits_one_pair() {
     check(2, || {
         let ((a_tx, a_rx), (b_tx, b_rx)) = (mpmc::bounded(0), mpmc::bounded(0));

@@ -1,7 +1,7 @@
 //! The receiving ends of shared channels.
 
 use chanmux_core::sys::Arc;
-use chanmux_core::sys::atomic::Ordering::{AcqRel, Relaxed};
+use chanmux_core::sys::atomic::Ordering::Relaxed;
 use chanmux_core::unwind::persist;
 use chanmux_events::{Miss, Watcher};
 
@@ -15,8 +15,8 @@ use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
 ///
 /// The caller is a receiver that is being dropped.
 unsafe fn leave<T, R: Receivers>(channel: &Channel<T, R>) {
-    // Ordering: AcqRel pairs with the other receivers' counts, so the last one leaves last.
-    if channel.receivers.fetch_sub(1, AcqRel) == 1 {
+    // Ordering: Relaxed; where there are several receivers, draining is an ordinary receive.
+    if channel.receivers.fetch_sub(1, Relaxed) == 1 {
         let mut close = Some(|| channel.close());
         // SAFETY: there is no other receiver, and the caller is no longer borrowed.
         let drop_one = || unsafe { channel.recv() }.is_ok();

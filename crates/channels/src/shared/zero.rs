@@ -14,11 +14,12 @@
 //! A claimed receiver must try this channel before any other, so a handed value is taken. Only a
 //! task can fail to, by being dropped; the value then goes to the next receiver. For that reason a
 //! sender with a value never claims a task, but leaves an offer.
+//!
+//! Waking through a wait list needs no barrier here: a waiter takes the lock after it joins one.
 
 use std::collections::VecDeque;
 use std::task::Waker;
 
-use chanmux_core::barrier;
 use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_core::sys::atomic::{AtomicBool, AtomicU64};
@@ -297,8 +298,6 @@ impl<T> Zero<T> {
             Err(miss) => Err((miss, value)),
         })?;
         if !receiver.0.as_ref().is_some_and(Partner::is_thread) {
-            // Ordering: pairs with a receiver's barrier after it joins the wait list.
-            barrier::full();
             receivers.wake_one();
         }
         receiver.wake();
@@ -340,8 +339,6 @@ impl<T> Zero<T> {
             }
         });
         if parcel.receipt.is_some() {
-            // Ordering: pairs with a receiver's barrier after it joins the wait list.
-            barrier::full();
             receivers.wake_one();
         }
         handed.map(Settled::wake)
@@ -364,15 +361,13 @@ impl<T> Zero<T> {
         parcel.value = offer.map(|offer| offer.value);
     }
 
-    /// Closes the channel, with a barrier, and wakes all but the receivers in the wait list.
+    /// Closes the channel, and wakes all but the receivers in the wait list.
     pub(super) fn close(&self) {
         self.change(|state| {
             state.closed = true;
             // Ordering: Release pairs with the Acquire load in `is_closed`.
             self.0.closed.store(true, Release);
         });
-        // Ordering: pairs with a waiter's barrier after it joins a wait list.
-        barrier::full();
         let claimed = |state: &mut State<T>| {
             let standing_by = state.standing_by.pop_front().map(|entry| entry.1);
             Settled::free(standing_by.or_else(|| state.promised.pop_front())).0
