@@ -6,6 +6,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 ///
 /// A step that panics must have made progress first.
 pub fn persist(mut step: impl FnMut() -> bool) {
+    if crate::sys::LOOM {
+        // A failed model panics in every later step, and this would never end.
+        while step() {}
+        return;
+    }
     let mut first = None;
     while let Err(payload) = catch_unwind(AssertUnwindSafe(|| while step() {})) {
         match first {

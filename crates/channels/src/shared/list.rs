@@ -23,6 +23,7 @@ use crossbeam_utils::CachePadded;
 
 use super::run::LastMiss;
 use super::{One, Receivers};
+use crate::prefetch::{self, Access};
 
 const CLOSED: u64 = 1;
 const STEP: u64 = 2;
@@ -273,6 +274,13 @@ impl<T, R: Receivers> List<T, R> {
         // SAFETY: the caller's promise.
         let (head, block) = if R::MANY { self.claim()? } else { unsafe { self.front()? } };
         let at = Block::<T>::offset(head);
+        let ahead = prefetch::distance::<Cell<T>>();
+        // Ordering: Relaxed; only a prefetch depends on it.
+        if at + ahead < Block::<T>::CELLS
+            && head + (ahead as u64) < self.head.known_tail.load(Relaxed)
+        {
+            prefetch::cell(Block::cell(block, at + ahead), Access::Read);
+        }
         // SAFETY: the block is freed only after this cell is counted as read, below.
         let (cell, link, read) =
             unsafe { (&*Block::cell(block, at), &(*block).next, &(*block).read) };
