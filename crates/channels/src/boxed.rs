@@ -1,5 +1,6 @@
 //! Channels with their type erased.
 
+use crate::shared::Rendezvous;
 use crate::{Awaitable, IChannel, OChannel};
 
 /// Any input channel of `T`s, made by [`IChannel::boxed`].
@@ -53,6 +54,11 @@ impl<T> OChannel for BoxedOutput<'_, T> {
     type Item = T;
 
     forward_output!(self => &mut self.0);
+
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<Self::Item>> {
+        self.0.rendezvous()
+    }
 }
 
 impl<T> Awaitable for BoxedOutput<'_, T> {}

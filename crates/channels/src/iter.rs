@@ -22,7 +22,7 @@ impl<C> Iter<C> {
 impl<C: IChannel> Iterator for Iter<C> {
     type Item = C::Item;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<C::Item> {
         self.0.recv().ok()
     }
@@ -44,7 +44,7 @@ impl<C> TryIter<C> {
 impl<C: IChannel> Iterator for TryIter<C> {
     type Item = C::Item;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<C::Item> {
         self.0.try_recv().ok()
     }

@@ -73,7 +73,7 @@ macro_rules! input_channel {
 /// The methods of `IChannel` that a wrapper passes on to `$inner`, an expression in `$this`.
 macro_rules! forward_input {
     ($this:ident => $inner:expr) => {
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn attempt_recv(&mut $this) -> Result<Self::Item, $crate::Miss> {
             $crate::IChannel::attempt_recv($inner)
         }
@@ -119,7 +119,7 @@ macro_rules! forward_output {
             $crate::OChannel::close($inner);
         }
 
-        #[inline(always)]
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn attempt_send(&mut $this, value: Self::Item) -> Result<(), ($crate::Miss, Self::Item)> {
             $crate::OChannel::attempt_send($inner, value)
         }
@@ -132,21 +132,8 @@ macro_rules! forward_output {
             $crate::OChannel::attempt_send_slice($inner, items)
         }
 
-        #[inline(always)]
-        fn attempt_offer(&mut $this, parcel: &mut $crate::traits::Parcel<Self::Item>) -> Result<(), $crate::Miss> {
-            $crate::OChannel::attempt_offer($inner, parcel)
-        }
-
-        fn watch_offer(&mut $this, parcel: &$crate::traits::Parcel<Self::Item>, watcher: &mut $crate::Watcher<'_>) {
-            $crate::OChannel::watch_offer($inner, parcel, watcher);
-        }
-
         fn reservation_is_void(&mut $this) -> bool {
             $crate::OChannel::reservation_is_void($inner)
-        }
-
-        fn withdraw(&mut $this, parcel: &mut $crate::traits::Parcel<Self::Item>) {
-            $crate::OChannel::withdraw($inner, parcel);
         }
     };
 }
@@ -238,11 +225,13 @@ macro_rules! shared_input {
 
 /// Given `OChannel for &$type`, makes `$type` a channel too, with its methods on `&self`.
 macro_rules! shared_output {
-    ([$($generics:tt)*] $type:ty => $item:ty) => {
+    ([$($generics:tt)*] $type:ty => $item:ty $(, $($extra:tt)*)?) => {
         impl<$($generics)*> $crate::OChannel for $type {
             type Item = $item;
 
             forward_output!(self => &mut &*self);
+
+            $($($extra)*)?
         }
 
         impl<$($generics)*> $crate::Awaitable for $type {}

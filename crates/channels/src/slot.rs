@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use chanmux_events::source::needs_a_partner;
 use chanmux_events::{Event, Limit, Miss, Watcher, wait};
 
 use crate::traits::Reserving;
@@ -64,11 +65,6 @@ pub(crate) mod sealed {
     pub trait Share {
         /// Another handle to the same output, holding no reservation.
         fn share(&self) -> Self;
-
-        /// Whether a reservation keeps a receiver waiting.
-        fn is_unbuffered(&self) -> bool {
-            false
-        }
     }
 }
 
@@ -92,13 +88,15 @@ pub struct Slots<H: SlotHandle> {
     handle: H,
     held: Option<Slot<H>>,
     closed: bool,
+    /// Whether the output is known to contain no zero-capacity channel.
+    may_hold: bool,
 }
 
 input_channel!([H: SlotHandle] Slots<H>);
 
 impl<H: SlotHandle> Slots<H> {
     pub(crate) fn new(handle: H) -> Self {
-        Self { handle, held: None, closed: false }
+        Self { handle, held: None, closed: false, may_hold: false }
     }
 }
 
@@ -136,8 +134,9 @@ impl<H: SlotHandle> IChannel for Slots<H> {
 impl<H: SlotHandle> ExclusiveInput for Slots<H> {
     #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.may_hold = self.may_hold || !needs_a_partner(|watcher| self.handle.watch(watcher));
         assert!(
-            !self.handle.is_unbuffered(),
+            self.may_hold,
             "`all` cannot hold a slot of a channel whose capacity is 0; give it 1 or more, or use `send`"
         );
         if let Some(Slot(Some(handle))) = &mut self.held

@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
-use chanmux_core::sys::deadline_after;
+use chanmux_core::sys::{self, deadline_after};
 use chanmux_events::{Miss, Watcher};
 
 use crate::select::operand::SharedInputOperand;
@@ -71,7 +71,7 @@ impl Schedule {
 
     /// The deadline and the time now, if it has come.
     fn due(&self) -> Result<(Instant, Instant), Miss> {
-        let (deadline, now) = (self.0.get()?, Instant::now());
+        let (deadline, now) = (self.0.get()?, sys::now());
         if now >= deadline { Ok((deadline, now)) } else { Err(Miss::NotReady) }
     }
 

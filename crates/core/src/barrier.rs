@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{error, fmt, io};
 
-use crate::sys::atomic::fence;
+use crate::sys::{self, atomic::fence, os};
 
 // Ordering: Relaxed throughout. The kernel orders registration against later calls, and a stale
 // `true` only lets one more channel go light, which `heavy` copes with.
@@ -42,7 +42,7 @@ const GRACE: Duration = Duration::from_millis(20);
 /// }
 /// ```
 pub fn enable_asymmetric_fences() -> Result<(), FenceError> {
-    process::register().and_then(|()| process::barrier()).map_err(FenceError)?;
+    os::register_process_barrier().and_then(|()| os::process_barrier()).map_err(FenceError)?;
     ASYMMETRIC.store(true, Ordering::Relaxed);
     Ok(())
 }
@@ -79,7 +79,9 @@ pub fn is_asymmetric() -> bool {
 #[inline(always)]
 pub fn full() {
     #[cfg(chanmux_loom)]
-    process::allow_preemption();
+    if PREEMPT_AT_BARRIERS.load(Ordering::Relaxed) {
+        os::INTERRUPT.fetch_add(1, Ordering::Relaxed);
+    }
     // Ordering: pairs with the other side's `full`, `after_rmw` or `heavy`.
     fence(Ordering::SeqCst);
 }
@@ -107,7 +109,7 @@ pub fn light() {
     std::sync::atomic::compiler_fence(Ordering::SeqCst);
     #[cfg(chanmux_loom)]
     if is_asymmetric() {
-        process::meet();
+        let _ = os::process_barrier();
     }
 }
 
@@ -118,68 +120,13 @@ pub fn light() {
 #[cold]
 pub fn heavy() {
     full();
-    if process::barrier().is_err() {
+    if os::process_barrier().is_err() {
         ASYMMETRIC.store(false, Ordering::Relaxed);
-        std::thread::sleep(GRACE);
+        sys::sleep(GRACE);
     }
 }
 
-#[cfg(all(target_os = "linux", not(chanmux_portable), not(chanmux_loom)))]
-mod process {
-    use rustix::thread::{MembarrierCommand, membarrier};
-
-    pub fn register() -> std::io::Result<()> {
-        Ok(membarrier(MembarrierCommand::RegisterPrivateExpedited)?)
-    }
-
-    pub fn barrier() -> std::io::Result<()> {
-        Ok(membarrier(MembarrierCommand::PrivateExpedited)?)
-    }
-}
-
-#[cfg(all(any(not(target_os = "linux"), chanmux_portable), not(chanmux_loom)))]
-mod process {
-    pub fn register() -> std::io::Result<()> {
-        Err(std::io::ErrorKind::Unsupported.into())
-    }
-
-    pub use register as barrier;
-}
-
+/// loom switches no thread at a fence, so a fence hides a missing `Release` just before it. A model
+/// that sets this finds those too, at the cost of many more schedules.
 #[cfg(chanmux_loom)]
-pub use process::PREEMPT_AT_BARRIERS;
-
-/// A model of `membarrier`: it orders `light` against `heavy`, and against nothing else.
-#[cfg(chanmux_loom)]
-mod process {
-    use std::sync::atomic::AtomicBool;
-
-    use loom::sync::atomic::{AtomicUsize, Ordering};
-
-    loom::lazy_static! {
-        static ref INTERRUPT: AtomicUsize = AtomicUsize::new(0);
-    }
-
-    /// loom switches no thread at a fence, so a fence hides a missing `Release` just before it. A
-    /// model that sets this finds those too, at the cost of many more schedules.
-    pub static PREEMPT_AT_BARRIERS: AtomicBool = AtomicBool::new(false);
-
-    pub fn allow_preemption() {
-        if PREEMPT_AT_BARRIERS.load(Ordering::Relaxed) {
-            INTERRUPT.fetch_add(1, Ordering::Relaxed);
-        }
-    }
-
-    pub fn meet() {
-        INTERRUPT.fetch_add(1, Ordering::AcqRel);
-    }
-
-    pub fn register() -> std::io::Result<()> {
-        Ok(())
-    }
-
-    pub fn barrier() -> std::io::Result<()> {
-        meet();
-        Ok(())
-    }
-}
+pub static PREEMPT_AT_BARRIERS: AtomicBool = AtomicBool::new(false);

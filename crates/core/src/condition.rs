@@ -9,8 +9,8 @@ use std::{fmt, mem};
 use lock_api::{MutexGuard, RawMutex};
 
 use crate::const_fn;
-use crate::sys::deadline_after;
-use crate::wait_list::WaitList;
+use crate::queue::thread::{Sleepers, Waiting};
+use crate::sys::{deadline_after, has_passed};
 
 /// Where threads sleep until the data under a mutex changes.
 ///
@@ -34,7 +34,7 @@ use crate::wait_list::WaitList;
 /// ```
 #[derive(Default)]
 pub struct Condition {
-    sleepers: WaitList,
+    sleepers: Sleepers,
 }
 
 impl Condition {
@@ -42,7 +42,7 @@ impl Condition {
         /// Makes a condition with no waiters.
         #[must_use]
         pub fn new() -> Self {
-            Self { sleepers: WaitList::new() }
+            Self { sleepers: Sleepers::new() }
         }
     }
 
@@ -91,13 +91,24 @@ impl Condition {
     /// Wakes every waiter. Returns how many.
     #[inline]
     pub fn notify_all(&self) -> usize {
-        self.sleepers.wake_all()
+        let mut woken = 0;
+        if self.sleepers.occupied() != 0 {
+            self.sleepers.take_all(
+                0,
+                |_| None,
+                |parker| {
+                    parker.unpark();
+                    woken += 1;
+                },
+            );
+        }
+        woken
     }
 
     /// How many threads are waiting and not yet notified.
     #[must_use]
     pub fn num_waiters(&self) -> usize {
-        self.sleepers.len()
+        self.sleepers.count(0, usize::MAX)
     }
 
     fn sleep<R: RawMutex, T: ?Sized>(
@@ -105,8 +116,12 @@ impl Condition {
         guard: &mut MutexGuard<'_, R, T>,
         deadline: Option<Instant>,
     ) -> bool {
-        let ticket = self.sleepers.join();
-        MutexGuard::unlocked(guard, || ticket.wait(deadline))
+        let mut waiting = Waiting::new(&self.sleepers);
+        waiting.join();
+        MutexGuard::unlocked(guard, || {
+            waiting.sleep(deadline);
+            waiting.leave()
+        })
     }
 
     fn sleep_while<R: RawMutex, T: ?Sized>(
@@ -116,7 +131,7 @@ impl Condition {
         mut blocked: impl FnMut(&mut T) -> bool,
     ) -> bool {
         let mut still_blocked = blocked(guard);
-        while still_blocked && deadline.is_none_or(|at| Instant::now() < at) {
+        while still_blocked && !has_passed(deadline) {
             let wake_up = self.sleep(guard, deadline).then(|| PassOn(self));
             still_blocked = blocked(guard);
             mem::forget(wake_up);

@@ -11,7 +11,7 @@
 //! | sleep until lock-free data changes | [`Notifier`] |
 //! | limit how many threads do something | [`Semaphore`] |
 //! | update shared state without waiting | [`CriticalArea`] |
-//! | build a wait of your own | [`Parker`], [`Spin`], [`Backoff`] |
+//! | build a wait of your own | [`WaitQueue`], [`WakeSlot`], [`Parker`], [`Spin`], [`Backoff`], [`barrier`] |
 //!
 //! ```
 //! use chanmux_core::{Latch, Semaphore};
@@ -32,36 +32,35 @@
 //! Nothing here is poisoned by a panic. A timeout too large for an `Instant` means never.
 
 mod area;
-mod backoff;
-#[doc(hidden)]
 pub mod barrier;
 mod condition;
-mod doze;
 mod latch;
 mod lock_all;
 mod monitor;
 mod notifier;
-mod park;
+mod parker;
+mod queue;
 mod semaphore;
 mod spin;
 #[doc(hidden)]
 pub mod sys;
-#[doc(hidden)]
 pub mod unwind;
-mod wait_list;
 
-pub use area::{AreaGuard, CriticalArea, Request};
-pub use backoff::Backoff;
+pub use area::critical::{AreaGuard, CriticalArea};
+pub use area::request::Request;
 pub use barrier::{FenceError, enable_asymmetric_fences};
 pub use condition::Condition;
-pub use latch::{Latch, LatchGuard, NullLatch, RecursiveLatch, SharedLatch, TestLatch};
+pub use latch::lock::Lock;
+pub use latch::types::{Latch, LatchGuard, NullLatch, RecursiveLatch, SharedLatch, TestLatch};
 pub use lock_all::{LockSet, Lockable, SameLockError, lock_all};
 pub use lock_api;
 pub use monitor::Monitor;
 pub use notifier::{Notifier, PreparedWait};
-pub use park::Parker;
+pub use parker::Parker;
+pub use queue::list::{Entry, Visit, WaitQueue};
+pub use queue::slot::WakeSlot;
 pub use semaphore::{Permit, ReleaseError, Semaphore};
-pub use spin::{Spin, set_spinning};
+pub use spin::{Backoff, Spin, set_spinning, spin_for};
 
 /// The latches without data, for code that is generic over `lock_api`'s traits.
 pub mod raw {

@@ -2,7 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use crate::{Condition, Latch, LatchGuard, const_fn};
+use crate::condition::Condition;
+use crate::const_fn;
+use crate::latch::types::{Latch, LatchGuard};
 
 /// Data that threads can lock, and on whose state they can wait.
 ///

@@ -1,31 +1,34 @@
-//! An event count: two bits and a parker for each slot, and a count of the slots in use.
+//! An event count (Reed and Kanodia, in Dmitry Vyukov's form) on the queue of waiters.
 //!
-//! | slot     | bits             | `prepare_wait` | `notify_*`  | `commit`         | `cancel`            |
-//! |----------|------------------|----------------|-------------|------------------|---------------------|
-//! | free     | none             | -> waiting     | skips it    |                  |                     |
-//! | waiting  | IN_USE + WAITING | panics         | -> notified | sleeps           | -> free             |
-//! | notified | IN_USE           | panics         | skips it    | -> free, returns | -> free, passes on  |
+//! | slot     | `prepare_wait` | `notify_*`  | `commit`         | `cancel`           |
+//! |----------|----------------|-------------|------------------|--------------------|
+//! | free     | -> waiting     | skips it    |                  |                    |
+//! | waiting  | panics         | -> notified | sleeps           | -> free            |
+//! | notified | panics         | skips it    | -> free, returns | -> free, passes on |
 //!
-//! Slots are bits rather than links of a stack, so that a waiter which times out or cancels leaves
-//! in one step and never waits for another. A notification scans one word for every 32 slots.
-//!
-//! The bits say who was notified. The parker only ends the sleep, and may hold a late wake-up
-//! meant for an earlier wait.
+//! Lower slots are woken first, and a queue keeps only so many in order at constant cost. So there
+//! is a queue for each 32 slots.
 
+use std::fmt;
 use std::time::{Duration, Instant};
-use std::{fmt, mem};
 
 use crossbeam_utils::CachePadded;
 
-use crate::doze::doze;
-use crate::sys::atomic::Ordering::{Acquire, Relaxed};
-use crate::sys::atomic::{AtomicU64, AtomicUsize};
+use crate::barrier;
+use crate::latch::lock::Lock;
+use crate::parker::Parker;
+use crate::queue::list::{Entry, SEARCHED, Visit, WaitQueue};
+use crate::queue::thread::sleep_in;
+use crate::sys::atomic::{AtomicUsize, Ordering::Relaxed};
 use crate::sys::deadline_after;
-use crate::{Parker, barrier};
 
 const MOST_SLOTS: usize = u16::MAX as usize;
-/// A word's low half has the WAITING bits of this many slots, and its high half their IN_USE bits.
-const SLOTS_PER_WORD: usize = 32;
+
+struct Slot {
+    parker: Parker,
+    /// `None` while a wait has it.
+    entry: Lock<Option<Entry<usize>>>,
+}
 
 /// Lets threads sleep until any predicate holds, with no mutex around it.
 ///
@@ -53,8 +56,8 @@ const SLOTS_PER_WORD: usize = 32;
 /// ```
 pub struct Notifier {
     in_use: AtomicUsize,
-    words: Box<[AtomicU64]>,
-    parkers: Box<[CachePadded<Parker>]>,
+    queues: Box<[WaitQueue<usize>]>,
+    slots: Box<[CachePadded<Slot>]>,
 }
 
 impl Notifier {
@@ -70,10 +73,11 @@ impl Notifier {
             (1..=MOST_SLOTS).contains(&size),
             "a Notifier cannot have {size} slots; use 1 to {MOST_SLOTS}, one for each waiter"
         );
+        let slot = |_| Slot { parker: Parker::new(), entry: Lock::new(Some(Entry::new())) }.into();
         Self {
             in_use: AtomicUsize::new(0),
-            words: (0..size.div_ceil(SLOTS_PER_WORD)).map(|_| AtomicU64::new(0)).collect(),
-            parkers: (0..size).map(|_| CachePadded::default()).collect(),
+            queues: (0..size.div_ceil(SEARCHED)).map(|_| WaitQueue::new()).collect(),
+            slots: (0..size).map(slot).collect(),
         }
     }
 
@@ -86,15 +90,15 @@ impl Notifier {
     pub fn prepare_wait(&self, slot: usize) -> PreparedWait<'_> {
         let size = self.size();
         assert!(slot < size, "this Notifier has no slot {slot}; use one in 0..{size}");
-        let (word, _, both) = self.locate(slot);
-        // Ordering: Relaxed for both updates; the barrier below publishes them.
-        let taken =
-            word.try_update(Relaxed, Relaxed, |bits| (bits & both == 0).then_some(bits | both));
-        assert!(taken.is_ok(), "Notifier slot {slot} is in use; give each waiter its own slot");
+        let Some(mut entry) = self.slots[slot].entry.with(Option::take) else {
+            panic!("Notifier slot {slot} is in use; give each waiter its own slot")
+        };
+        self.queues[slot / SEARCHED].join_at(&mut entry, 0, slot, Some(slot as u32));
+        // Ordering: Relaxed; the barrier below publishes it.
         self.in_use.fetch_add(1, Relaxed);
         // Ordering: pairs with the barrier in `notify_n`.
         barrier::full();
-        PreparedWait { notifier: self, slot }
+        PreparedWait { notifier: self, slot, entry: Some(entry) }
     }
 
     /// Wakes one waiter, asleep or only prepared. Returns whether there was one.
@@ -106,8 +110,7 @@ impl Notifier {
     /// Wakes up to `count` waiters, asleep or only prepared. Returns how many.
     #[inline]
     pub fn notify_n(&self, count: usize) -> usize {
-        // Ordering: pairs with the barrier in `prepare_wait`, so the load may be Relaxed. It also
-        // releases the caller's writes to the Acquire in `leave`.
+        // Ordering: pairs with the barrier in `prepare_wait`, so the load may be Relaxed.
         barrier::full();
         if self.in_use.load(Relaxed) == 0 { 0 } else { self.wake(count) }
     }
@@ -121,13 +124,13 @@ impl Notifier {
     /// How many waiters are prepared or asleep, and not yet notified.
     #[must_use]
     pub fn num_waiters(&self) -> usize {
-        self.words.iter().map(|word| waiting_in(word).count_ones() as usize).sum()
+        self.queues.iter().map(|queue| queue.count(0, SEARCHED)).sum()
     }
 
     /// How many slots this notifier has.
     #[must_use]
     pub fn size(&self) -> usize {
-        self.parkers.len()
+        self.slots.len()
     }
 
     /// The largest [`size`](Self::size) that a notifier can have.
@@ -136,27 +139,16 @@ impl Notifier {
         MOST_SLOTS
     }
 
-    /// A slot's word, its WAITING bit, and both of its bits.
-    fn locate(&self, slot: usize) -> (&AtomicU64, u64, u64) {
-        let waiting = 1 << (slot % SLOTS_PER_WORD);
-        (&self.words[slot / SLOTS_PER_WORD], waiting, waiting | waiting << SLOTS_PER_WORD)
-    }
-
     /// Visits each slot once, so that a waiter which comes straight back is not counted twice.
     #[cold]
     fn wake(&self, count: usize) -> usize {
-        let mut woken = 0;
-        for (word, parkers) in self.words.iter().zip(self.parkers.chunks(SLOTS_PER_WORD)) {
-            let mut candidates = waiting_in(word);
-            while candidates != 0 && woken < count {
-                let index = candidates.trailing_zeros();
-                candidates &= candidates - 1;
-                let waiting = 1 << index;
-                // Ordering: Relaxed; the barrier in `notify_n` has released.
-                if word.fetch_and(!waiting, Relaxed) & waiting != 0 {
-                    parkers[index as usize].unpark();
-                    woken += 1;
-                }
+        let (mut woken, mut next) = (0, 0);
+        for queue in &self.queues {
+            while woken < count {
+                let unvisited = |&slot: &usize| if slot < next { Visit::Skip } else { Visit::Take };
+                let Some(slot) = queue.take(0, unvisited) else { break };
+                self.slots[slot].parker.unpark();
+                (woken, next) = (woken + 1, slot + 1);
             }
             if woken == count {
                 break;
@@ -164,22 +156,6 @@ impl Notifier {
         }
         woken
     }
-
-    /// Frees `slot`, and returns whether it had been notified.
-    fn leave(&self, slot: usize) -> bool {
-        let (word, waiting, both) = self.locate(slot);
-        // Ordering: Acquire pairs with the barrier in `notify_n`, through the update in `wake`.
-        let before = word.fetch_and(!both, Acquire);
-        // Ordering: Relaxed; a count that is too high only costs a scan.
-        self.in_use.fetch_sub(1, Relaxed);
-        before & waiting == 0
-    }
-}
-
-/// The WAITING half of a word.
-fn waiting_in(word: &AtomicU64) -> u32 {
-    // Ordering: Relaxed; a notifier has passed its barrier, and a waiter acquires in `leave`.
-    word.load(Relaxed) as u32
 }
 
 impl fmt::Debug for Notifier {
@@ -202,6 +178,8 @@ impl fmt::Debug for Notifier {
 pub struct PreparedWait<'a> {
     notifier: &'a Notifier,
     slot: usize,
+    /// `None` once the wait has ended.
+    entry: Option<Entry<usize>>,
 }
 
 impl PreparedWait<'_> {
@@ -223,20 +201,26 @@ impl PreparedWait<'_> {
     /// Ends the wait without sleeping. A notification that it had received goes to another waiter.
     pub fn cancel(self) {}
 
-    fn sleep(self, deadline: Option<Instant>) -> bool {
-        let Self { notifier, slot } = self;
-        mem::forget(self);
-        let (word, waiting, _) = notifier.locate(slot);
-        while u64::from(waiting_in(word)) & waiting != 0 && doze(&notifier.parkers[slot], deadline)
-        {
-        }
-        notifier.leave(slot)
+    fn sleep(mut self, deadline: Option<Instant>) -> bool {
+        let parker = &self.notifier.slots[self.slot].parker;
+        self.entry.iter().for_each(|entry| sleep_in(entry, parker, deadline));
+        self.leave()
+    }
+
+    /// Frees the slot, and returns whether it had been notified.
+    fn leave(&mut self) -> bool {
+        let Some(mut entry) = self.entry.take() else { return false };
+        let was_notified = self.notifier.queues[self.slot / SEARCHED].leave(&mut entry);
+        self.notifier.slots[self.slot].entry.with(|slot| *slot = Some(entry));
+        // Ordering: Relaxed; a count that is too high only costs a scan.
+        self.notifier.in_use.fetch_sub(1, Relaxed);
+        was_notified
     }
 }
 
 impl Drop for PreparedWait<'_> {
     fn drop(&mut self) {
-        if self.notifier.leave(self.slot) {
+        if self.leave() {
             self.notifier.notify_one();
         }
     }

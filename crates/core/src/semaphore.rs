@@ -11,19 +11,20 @@
 use std::time::{Duration, Instant};
 use std::{error, fmt, mem};
 
+use crate::queue::thread::{Sleepers, Waiting};
+use crate::spin::Backoff;
 use crate::sys::atomic::AtomicU64;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, SeqCst};
-use crate::sys::deadline_after;
-use crate::wait_list::WaitList;
-use crate::{Backoff, barrier, const_fn};
+use crate::sys::{deadline_after, has_passed};
+use crate::{barrier, const_fn};
 
 const AVAILABLE: u64 = 1;
 const DETACHED: u64 = 1 << 32;
 
 /// A fixed number of permits, for which threads wait.
 ///
-/// Sleepers are woken oldest first, but a running thread may take a permit ahead of them. What a
-/// thread wrote before it gave a permit back is visible to the thread that takes it.
+/// Sleepers are woken oldest first. A running thread may take a permit ahead of them, though not
+/// without end. What a thread wrote before it gave a permit back is visible to the one that takes it.
 ///
 /// ```
 /// let seats = chanmux_core::Semaphore::new(2);
@@ -35,7 +36,7 @@ const DETACHED: u64 = 1 << 32;
 pub struct Semaphore {
     permits: AtomicU64,
     capacity: usize,
-    sleepers: WaitList,
+    sleepers: Sleepers,
 }
 
 impl Semaphore {
@@ -77,7 +78,7 @@ impl Semaphore {
                 refuse_too_many(capacity);
             }
             let permits = AtomicU64::new(capacity as u64 * state);
-            Self { permits, capacity, sleepers: WaitList::new() }
+            Self { permits, capacity, sleepers: Sleepers::new() }
         }
     }
 
@@ -91,6 +92,22 @@ impl Semaphore {
     #[inline]
     #[must_use = "dropping a permit gives it back"]
     pub fn try_acquire(&self) -> Option<Permit<'_>> {
+        if self.sleepers.is_starving() {
+            self.give_way();
+        }
+        self.take()
+    }
+
+    #[cold]
+    fn give_way(&self) {
+        let mut backoff = Backoff::new();
+        while self.available() != 0 && self.sleepers.give_way(7) {
+            backoff.nap();
+        }
+    }
+
+    #[inline]
+    fn take(&self) -> Option<Permit<'_>> {
         let take = |permits| (permits % DETACHED != 0).then(|| permits - AVAILABLE);
         // Ordering: Acquire pairs with the updates in `release` and in `Permit::drop`.
         self.permits.try_update(Acquire, Relaxed, take).ok().map(|_| Permit { semaphore: self })
@@ -115,7 +132,7 @@ impl Semaphore {
     /// If every permit is available or held, so that one more would exceed the capacity.
     pub fn release(&self) -> Result<(), ReleaseError> {
         let attach = |permits: u64| Some(permits.checked_sub(DETACHED)? + AVAILABLE);
-        // Ordering: SeqCst for `wake_one`; it also releases to the Acquire in `try_acquire`.
+        // Ordering: SeqCst for `wake_one`; it also releases to the Acquire in `take`.
         self.permits.try_update(SeqCst, Relaxed, attach).map_err(|_| ReleaseError(()))?;
         self.wake_one();
         Ok(())
@@ -144,23 +161,29 @@ impl Semaphore {
 
     #[cold]
     fn wait(&self, deadline: Option<Instant>) -> Option<Permit<'_>> {
-        // Joining the line costs an allocation and a lock, and most permits are back sooner.
+        // Joining the queue takes a lock, and most permits are back sooner.
         let mut backoff = Backoff::new();
-        loop {
-            let mut expired = false;
-            if backoff.is_spinning() {
-                backoff.snooze();
-            } else {
-                let ticket = self.sleepers.join();
-                // Ordering: pairs with the barrier in `wake_one`.
-                barrier::full();
-                if let Some(permit) = self.try_acquire() {
-                    return Some(permit);
-                }
-                expired = !ticket.wait(deadline);
+        while backoff.is_spinning() {
+            backoff.snooze();
+            if let Some(permit) = self.try_acquire() {
+                return Some(permit);
             }
-            let permit = self.try_acquire();
-            if permit.is_some() || expired {
+        }
+        let mut waiting = Waiting::new(&self.sleepers);
+        loop {
+            waiting.join();
+            // Ordering: pairs with the barrier in `wake_one`.
+            barrier::full();
+            if let Some(permit) = self.take() {
+                return Some(permit);
+            }
+            waiting.sleep(deadline);
+            let permit = self.take();
+            if permit.is_some() || has_passed(deadline) {
+                // A wake-up that came after the sleep may be for another permit.
+                if waiting.leave() && self.available() != 0 {
+                    self.sleepers.wake_one();
+                }
                 return permit;
             }
         }
@@ -187,7 +210,7 @@ impl fmt::Debug for Semaphore {
         f.debug_struct("Semaphore")
             .field("available", &self.available())
             .field("capacity", &self.capacity)
-            .field("sleepers", &self.sleepers.len())
+            .field("sleepers", &self.sleepers.count(0, usize::MAX))
             .finish()
     }
 }
@@ -218,7 +241,7 @@ impl Permit<'_> {
 impl Drop for Permit<'_> {
     #[inline]
     fn drop(&mut self) {
-        // Ordering: SeqCst for `wake_one`; it also releases to the Acquire in `try_acquire`.
+        // Ordering: SeqCst for `wake_one`; it also releases to the Acquire in `take`.
         self.semaphore.permits.fetch_add(AVAILABLE, SeqCst);
         self.semaphore.wake_one();
     }

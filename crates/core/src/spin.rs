@@ -1,32 +1,29 @@
-//! The adaptive spin that comes before a sleep.
+//! The one policy for waiting without being woken: spin, then yield while that pays, then sleep.
 //!
-//! Each thread keeps a budget of looks. A wait that ends soon after the thread went to sleep would
-//! have been cheaper spent spinning, and refills the budget. A long sleep halves it, so a thread
-//! that is mostly idle soon stops spinning altogether.
+//! **Spins are counted in time**, since the length of a `pause` varies tenfold between processors.
+//!
+//! **A yield is a bet.** It is the cheapest hand-off among threads that wait for each other, and it
+//! costs a whole time slice beside one that computes, since nothing wakes a thread that has yielded.
+//! A slow yield proves little, because many peers may have had short turns. So each core records
+//! when a waiter last gave it up, and the bet is lost if one turn was long. No thread then yields on
+//! that core for a while.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::hint::spin_loop;
+use std::sync::OnceLock;
+// Ordering: Relaxed throughout; these are settings and statistics, which guard no data.
+use std::sync::atomic::{AtomicU8, AtomicU32, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use crate::backoff::pause;
-use crate::{per_thread, sys};
+use crossbeam_utils::CachePadded;
 
-/// Looks that are separated by spinning. Later ones are separated by yielding the CPU.
-const SPINS: u32 = 12;
-const FULL_BUDGET: u32 = SPINS + 40;
-/// A sleep shorter than this cost about as much as spinning through it.
-const SHORT_SLEEP: Duration = Duration::from_micros(50);
+use crate::sys::{self, os};
 
 const UNKNOWN: u8 = 0;
 const ON: u8 = 1;
 const OFF: u8 = 2;
 
-// Ordering: Relaxed throughout; this is a setting and guards no data.
 static SPINNING: AtomicU8 = AtomicU8::new(UNKNOWN);
-
-per_thread! {
-    static BUDGET: Cell<u32> = Cell::new(FULL_BUDGET);
-}
 
 /// Turns spinning on or off for the whole process.
 ///
@@ -37,32 +34,89 @@ pub fn set_spinning(on: bool) {
 }
 
 #[inline]
-pub(crate) fn spinning() -> bool {
-    match SPINNING.load(Relaxed) {
-        _ if sys::LOOM => false,
-        UNKNOWN => decide_spinning(),
-        setting => setting == ON,
+fn spinning() -> bool {
+    if !sys::LOOM && SPINNING.load(Relaxed) == UNKNOWN {
+        let default = if os::has_several_cores() { ON } else { OFF };
+        let _ = SPINNING.compare_exchange(UNKNOWN, default, Relaxed, Relaxed);
+    }
+    !sys::LOOM && SPINNING.load(Relaxed) == ON
+}
+
+/// Spins for about `nanos` nanoseconds without touching shared memory, unless spinning is off.
+#[inline]
+pub fn spin_for(nanos: u32) {
+    static PAUSES_PER_MICRO: AtomicU32 = AtomicU32::new(0);
+    if spinning() {
+        if PAUSES_PER_MICRO.load(Relaxed) == 0 {
+            PAUSES_PER_MICRO.store(measure_pause(), Relaxed);
+        }
+        pause(nanos.saturating_mul(PAUSES_PER_MICRO.load(Relaxed)).div_ceil(1000));
     }
 }
 
+fn pause(count: u32) {
+    (0..count).for_each(|_| spin_loop());
+}
+
 #[cold]
-fn decide_spinning() -> bool {
-    let default = if has_several_cores() { ON } else { OFF };
-    SPINNING.compare_exchange(UNKNOWN, default, Relaxed, Relaxed).err().unwrap_or(default) == ON
+fn measure_pause() -> u32 {
+    let time = |_| {
+        let start = Instant::now();
+        pause(128);
+        start.elapsed().as_nanos().max(1)
+    };
+    (128_000 / (0..3).map(time).fold(u128::MAX, u128::min)).clamp(4, 1000) as u32
 }
 
-/// Asks the kernel directly: std's answer opens files and allocates, which a wait must not do.
-#[cfg(all(target_os = "linux", not(chanmux_portable)))]
-fn has_several_cores() -> bool {
-    use rustix::thread::{Pid, sched_getaffinity};
-    // The main thread's set stands for the process; the caller may be pinned to one core of many.
-    let main_thread = Pid::from_raw(std::process::id().cast_signed());
-    sched_getaffinity(main_thread).map_or(true, |cores| cores.count() > 1)
+/// What is known of one core. Times are in microseconds, and wrap.
+struct Core {
+    given_up_at: AtomicU32,
+    lost_at: AtomicU32,
+    /// For how long after `lost_at` nobody yields.
+    penalty: AtomicU32,
 }
 
-#[cfg(not(all(target_os = "linux", not(chanmux_portable))))]
-fn has_several_cores() -> bool {
-    std::thread::available_parallelism().map_or(true, |cores| cores.get() > 1)
+impl Core {
+    const LONG_TURN: u32 = 500;
+    const SHORTEST_PENALTY: u32 = 20_000;
+    const LONGEST_PENALTY: u32 = 2_000_000;
+
+    /// The core that this thread is on, and the time.
+    fn here_and_now() -> (&'static Self, u32) {
+        static START: OnceLock<Instant> = OnceLock::new();
+        static CORES: [CachePadded<Core>; 64] = [const {
+            let [given_up_at, lost_at, penalty] = [const { AtomicU32::new(0) }; 3];
+            CachePadded::new(Core { given_up_at, lost_at, penalty })
+        }; 64];
+        let now = START.get_or_init(Instant::now).elapsed().as_micros() as u32;
+        (&CORES[os::current_cpu() % CORES.len()], now)
+    }
+
+    /// Yields and returns `true`, unless a yield on this core has lately lost a time slice.
+    fn try_yield() -> bool {
+        let (core, start) = Self::here_and_now();
+        let (calm, penalty) =
+            (start.wrapping_sub(core.lost_at.load(Relaxed)), core.penalty.load(Relaxed));
+        if calm < penalty {
+            return false;
+        }
+        core.given_up_at.store(start, Relaxed);
+        sys::yield_now();
+        let (_, end) = Self::here_and_now();
+        let last_turn = end.wrapping_sub(core.given_up_at.load(Relaxed));
+        if last_turn.min(end.wrapping_sub(start)) > Self::LONG_TURN {
+            // A loss soon after the last penalty means that the core is still busy.
+            let next = if calm < 2 * penalty { 4 * penalty } else { Self::SHORTEST_PENALTY };
+            core.penalty.store(next.min(Self::LONGEST_PENALTY), Relaxed);
+            core.lost_at.store(end, Relaxed);
+        }
+        true
+    }
+}
+
+crate::per_thread! {
+    /// For how many nanoseconds this thread's next wait may stay awake.
+    static BUDGET: Cell<u32> = Cell::new(Spin::FULL_BUDGET);
 }
 
 /// One wait's share of spinning, sized by whether spinning has been paying off on this thread.
@@ -87,39 +141,51 @@ fn has_several_cores() -> bool {
 /// ```
 #[derive(Debug)]
 pub struct Spin {
-    looks: u32,
+    spent: u32,
     budget: u32,
 }
 
 impl Spin {
+    /// Nanoseconds of spinning before the first yield.
+    const BEFORE_YIELDING: u32 = 1000;
+    /// What a yield counts for, however long it takes.
+    const YIELD: u32 = 500;
+    const FULL_BUDGET: u32 = Self::BEFORE_YIELDING + 40 * Self::YIELD;
+    /// A sleep shorter than this many microseconds cost about as much as spinning through it.
+    const SHORT_SLEEP: u32 = 50;
+
     /// Starts a wait.
     #[inline]
     #[must_use]
     pub fn new() -> Self {
-        let budget = if spinning() { BUDGET.with(Cell::get) } else { 0 };
-        Self { looks: 0, budget }
+        Self { spent: 0, budget: if spinning() { BUDGET.with(Cell::get) } else { 0 } }
     }
 
     /// Pauses before the caller's next look. Returns `false`, at once, when it is time to sleep.
     #[inline]
     pub fn pause(&mut self) -> bool {
-        self.pause_for(0)
+        self.pause_nanos(0)
     }
 
     /// Like [`pause`](Self::pause), for at least `spins` spin-loop hints unless it yields the CPU.
     #[inline]
     pub fn pause_for(&mut self, spins: u32) -> bool {
-        if self.looks >= self.budget {
+        pause(if self.spent < self.budget.min(Self::BEFORE_YIELDING) { spins } else { 0 });
+        self.pause()
+    }
+
+    /// Like [`pause`](Self::pause), for at least `nanos` nanoseconds unless it yields the CPU.
+    #[inline]
+    pub fn pause_nanos(&mut self, nanos: u32) -> bool {
+        if self.spent >= self.budget {
             return false;
-        }
-        if self.looks < SPINS {
-            pause(spins.max(2 << (self.looks / 4)));
-            // A long pause stands for several. If it finds nothing, the peer may need this core.
-            self.looks = (self.looks + spins / 4).min(SPINS - 1);
+        } else if self.spent < Self::BEFORE_YIELDING {
+            let nanos = nanos.max(30 + self.spent / 8);
+            spin_for(nanos);
+            self.spent = self.spent.saturating_add(nanos);
         } else {
-            sys::yield_now();
+            self.spent = if Core::try_yield() { self.spent + Self::YIELD } else { self.budget };
         }
-        self.looks += 1;
         true
     }
 
@@ -128,10 +194,11 @@ impl Spin {
         if !spinning() {
             return sleep();
         }
-        let start = Instant::now();
+        let (core, start) = Core::here_and_now();
+        core.given_up_at.store(start, Relaxed);
         let result = sleep();
-        let short = start.elapsed() < SHORT_SLEEP;
-        BUDGET.with(|budget| budget.set(if short { FULL_BUDGET } else { budget.get() / 2 }));
+        let is_short = Core::here_and_now().1.wrapping_sub(start) < Self::SHORT_SLEEP;
+        BUDGET.with(|left| left.set(if is_short { Self::FULL_BUDGET } else { left.get() / 2 }));
         result
     }
 }
@@ -139,5 +206,85 @@ impl Spin {
 impl Default for Spin {
     fn default() -> Self {
         Self::new()
+    }
+}
+
+/// Growing pauses between tries at something that another thread is about to finish.
+///
+/// Nobody wakes a thread that backs off. To wait for longer, use a [`Parker`](crate::Parker).
+///
+/// ```
+/// use std::sync::atomic::{AtomicBool, Ordering};
+///
+/// let done = AtomicBool::new(false);
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| done.store(true, Ordering::Release));
+///     let mut backoff = chanmux_core::Backoff::new();
+///     while !done.load(Ordering::Acquire) {
+///         backoff.nap();
+///     }
+/// });
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Backoff {
+    step: u32,
+}
+
+impl Backoff {
+    /// Steps that spin, each twice as long as the one before.
+    const SPINS: u32 = 7;
+    const YIELDS: u32 = 4;
+    /// Nanoseconds in which the winner can do a run of operations while it has the cache line.
+    const CONTENDED: u32 = 2500;
+
+    /// Starts with the shortest pause.
+    #[must_use]
+    pub const fn new() -> Self {
+        Self { step: 0 }
+    }
+
+    /// Whether the next pause still spins, rather than giving up the CPU.
+    #[must_use]
+    pub fn is_spinning(&self) -> bool {
+        self.step < Self::SPINS && spinning()
+    }
+
+    /// Pauses after losing a compare-and-swap. The winner has finished, so this never yields.
+    #[cold]
+    pub fn contended(&mut self) {
+        spin_for(Self::CONTENDED << self.step.min(2));
+        self.step = self.step.saturating_add(1);
+    }
+
+    /// Spins at first, then yields the CPU on every call.
+    ///
+    /// A yield lets no thread of lower priority run, so wait for a particular one with `nap`.
+    #[cold]
+    pub fn snooze(&mut self) {
+        // Two threads that wait for a third can yield to each other without end. Past this point
+        // loom follows just its fair schedule.
+        #[cfg(chanmux_loom)]
+        if self.step != 0 {
+            sys::loom::skip_branch();
+        }
+        if self.is_spinning() {
+            spin_for(20 << self.step)
+        } else {
+            sys::yield_now()
+        }
+        self.step = self.step.saturating_add(1);
+    }
+
+    /// Spins at first, may yield a few times, and then sleeps, for up to a millisecond at a time.
+    #[cold]
+    pub fn nap(&mut self) {
+        if sys::LOOM || self.is_spinning() {
+            return self.snooze();
+        }
+        let sleeps = self.step.checked_sub(Self::SPINS + Self::YIELDS);
+        if sleeps.is_some() || !Core::try_yield() {
+            sys::sleep(Duration::from_micros(1000.min(10 << sleeps.unwrap_or(0).min(7))));
+        }
+        self.step = self.step.saturating_add(1);
     }
 }

@@ -1,19 +1,16 @@
-//! Finishing a job although user code panics in the middle of it. Not a public interface.
+//! Finishing a job although user code panics in the middle of it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// Calls `step` until it returns `false`, going on after a panic, and then resumes the first panic.
 ///
 /// A step that panics must have made progress first.
-pub fn persist(mut step: impl FnMut() -> bool) {
-    if crate::sys::LOOM {
-        // A failed model panics in every later step, and this would never end.
-        while step() {}
-        return;
-    }
+pub fn run_despite_panics(mut step: impl FnMut() -> bool) {
     let mut first = None;
     while let Err(payload) = catch_unwind(AssertUnwindSafe(|| while step() {})) {
         match first {
+            // A failed model panics in every later step, and this would never end.
+            _ if crate::sys::LOOM => resume_unwind(payload),
             None => first = Some(payload),
             // Dropping it could panic in turn.
             Some(_) => std::mem::forget(payload),
@@ -25,7 +22,7 @@ pub fn persist(mut step: impl FnMut() -> bool) {
 }
 
 /// Runs each of `steps`, going on after a panic, and then resumes the first panic.
-pub fn persist_through<const N: usize>(steps: [&dyn Fn(); N]) {
-    let mut steps = steps.into_iter();
-    persist(|| steps.next().map(|step| step()).is_some());
+pub fn run_each_despite_panics(steps: &[&dyn Fn()]) {
+    let mut steps = steps.iter();
+    run_despite_panics(|| steps.next().map(|step| step()).is_some());
 }

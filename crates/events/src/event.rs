@@ -1,53 +1,28 @@
 //! A signal that one thread emits and others wait for.
 //!
-//! | state     | `emit`                                          | `reset`  |
-//! |-----------|-------------------------------------------------|----------|
-//! | clear     | -> signalled; notifies subscribers and watchers | nothing  |
-//! | signalled | notifies watchers, if there are any             | -> clear |
+//! | state     | `emit`                                       | `reset`  |
+//! |-----------|----------------------------------------------|----------|
+//! | clear     | -> signalled; wakes subscribers and watchers | nothing  |
+//! | signalled | wakes watchers, if there are any             | -> clear |
+//!
+//! Above the signal, the state has a version that an `emit` changes if it has been read since the last.
 
-use std::sync::Arc;
-
-use chanmux_core::sys::Lock;
-use chanmux_core::sys::atomic::AtomicBool;
+use chanmux_core::sys::atomic::AtomicU32;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed};
-use chanmux_core::{barrier, const_fn};
+use chanmux_core::{WaitQueue, barrier, const_fn};
 
-use crate::handler::Sleeper;
-use crate::list::WaitList;
-use crate::{Handler, Subscriber};
+use crate::waiter::Waiter;
 
-/// What an [`Event`] and an [`EventMux`](crate::EventMux) have in common. Sealed.
-pub trait Signal: sealed::Attach {
-    /// Whether it is signalled.
-    fn poll(&self) -> bool;
-
-    /// Clears the signal, and returns whether it was set.
-    ///
-    /// Reset first and look at the shared state second: a change made after that look is then
-    /// followed by a new notification.
-    fn reset(&self) -> bool;
-
-    /// Ties `handler` to this signal until the subscriber is dropped.
-    fn subscribe<'a>(&'a self, handler: &'a Handler) -> Subscriber<'a>
-    where
-        Self: Sized,
-    {
-        Subscriber::new(handler, self)
-    }
-}
-
-pub(crate) mod sealed {
-    pub trait Attach {
-        fn attach(&self, handler: &crate::Handler);
-        fn detach(&self, handler: &crate::Handler);
-    }
-}
+const SIGNALLED: u32 = 1;
+const VERSION_READ: u32 = 2;
+const VERSION: u32 = 4;
 
 /// A signal that stays set from [`emit`](Self::emit) until [`reset`](Self::reset).
 ///
-/// A [`Subscriber`] is notified once, when it becomes set. A channel names it to
+/// A [`Subscriber`](crate::Subscriber) is notified once, when it becomes set. A channel names it to
 /// [`Watcher::event`](crate::Watcher::event) instead; such waits are woken by every `emit`, so a
-/// channel has no need to reset it. Any number of either may wait.
+/// channel has no need to reset it. Any number of either may wait. In `select!` it is an arm that is
+/// ready while it is set.
 ///
 /// ```
 /// let event = chanmux_events::Event::new();
@@ -58,9 +33,10 @@ pub(crate) mod sealed {
 /// ```
 #[derive(Debug)]
 pub struct Event {
-    signalled: AtomicBool,
-    subscribers: Lock<Vec<Arc<Sleeper>>>,
-    pub(crate) waiters: WaitList,
+    state: AtomicU32,
+    /// How often it has become set.
+    settings: AtomicU32,
+    pub(crate) waiters: WaitQueue<Waiter>,
 }
 
 impl Event {
@@ -68,51 +44,72 @@ impl Event {
         /// Makes an event that is not signalled.
         #[must_use]
         pub fn new() -> Self {
-            Self { signalled: AtomicBool::new(false), subscribers: Lock::new(Vec::new()), waiters: WaitList::new() }
+            Self { state: AtomicU32::new(0), settings: AtomicU32::new(0), waiters: WaitQueue::new() }
         }
     }
 
     /// Sets the signal and wakes those who wait. Call it after changing what they wait for.
     ///
-    /// While the signal is set and nobody watches, this is one barrier and two loads.
+    /// It takes no lock unless someone waits. While the signal is set it is one barrier and two loads.
     #[inline]
     pub fn emit(&self) {
         // Ordering: pairs with the barrier in `reset`, and with a watcher's after it subscribes.
         barrier::full();
-        if !self.signalled.load(Relaxed) {
+        if self.state.load(Relaxed) % VERSION != SIGNALLED {
             self.signal();
         }
-        self.waiters.wake_all();
+        if self.waiters.occupied() != 0 {
+            self.wake_all();
+        }
+    }
+
+    fn signal(&self) {
+        let next = |state: u32| Some((state & !VERSION_READ | SIGNALLED).wrapping_add(VERSION));
+        // Ordering: Relaxed; the barrier in `emit` releases to the Acquire load in `poll`.
+        if self.state.fetch_update(Relaxed, Relaxed, next).is_ok_and(|old| old & SIGNALLED == 0) {
+            self.settings.fetch_add(1, Relaxed);
+        }
+        // Ordering: pairs with the barrier of a waiter that looks at the signal itself.
+        barrier::full();
     }
 
     #[cold]
-    fn signal(&self) {
-        // Ordering: Relaxed; the barrier in `emit` releases to the Acquire load in `poll`.
-        if !self.signalled.swap(true, Relaxed) {
-            self.subscribers.lock().iter().for_each(|sleeper| sleeper.notify());
-        }
-        // Ordering: pairs with the barrier of a watcher whose attempt looks at the signal itself.
-        barrier::full();
+    fn wake_all(&self) {
+        let visit = |waiter: &mut Waiter| {
+            waiter.mark();
+            let Waiter::Subscriber(sleeper, heard) = waiter else { return None };
+            let settings = self.settings();
+            let is_news = std::mem::replace(heard, settings) != settings;
+            Some(if is_news { Waiter::Sleeper(sleeper.clone()) } else { Waiter::nobody() })
+        };
+        self.waiters.take_all(0, visit, Waiter::wake);
+    }
+
+    pub(crate) fn settings(&self) -> u32 {
+        // Ordering: Relaxed; whoever adds to it takes the queue's latch afterwards.
+        self.settings.load(Relaxed)
+    }
+
+    /// A number that the next `emit` changes.
+    pub(crate) fn version(&self) -> u32 {
+        let mark = |state| (state & VERSION_READ == 0).then_some(state | VERSION_READ);
+        // Ordering: Relaxed; the caller's barrier pairs with the one in `emit`.
+        self.state.fetch_update(Relaxed, Relaxed, mark).unwrap_or_else(|state| state) / VERSION
     }
 
     /// Whether the event is signalled.
     #[inline]
     pub fn poll(&self) -> bool {
         // Ordering: Acquire pairs with the barrier in `emit`.
-        self.signalled.load(Acquire)
+        self.state.load(Acquire) & SIGNALLED != 0
     }
 
-    /// Clears the signal, and returns whether it was set. See [`Signal::reset`].
+    /// Clears the signal, and returns whether it was set. See [`Signal::reset`](crate::Signal::reset).
     pub fn reset(&self) -> bool {
         // Ordering: Relaxed; the barrier pairs with the one in `emit`.
-        let was_set = self.signalled.swap(false, Relaxed);
+        let was_set = self.state.fetch_and(!SIGNALLED, Relaxed) & SIGNALLED != 0;
         barrier::full();
         was_set
-    }
-
-    /// Ties `handler` to this event until the subscriber is dropped.
-    pub fn subscribe<'a>(&'a self, handler: &'a Handler) -> Subscriber<'a> {
-        Subscriber::new(handler, self)
     }
 }
 
@@ -121,57 +118,3 @@ impl Default for Event {
         Self::new()
     }
 }
-
-impl Signal for Event {
-    fn poll(&self) -> bool {
-        Event::poll(self)
-    }
-
-    fn reset(&self) -> bool {
-        Event::reset(self)
-    }
-}
-
-impl sealed::Attach for Event {
-    fn attach(&self, handler: &Handler) {
-        self.subscribers.lock().push(Arc::clone(&handler.sleeper));
-        // The lock orders this look against `signal`: one of the two notifies.
-        if self.poll() {
-            handler.sleeper.notify();
-        }
-    }
-
-    fn detach(&self, handler: &Handler) {
-        let mut subscribers = self.subscribers.lock();
-        if let Some(at) = subscribers.iter().position(|other| Arc::ptr_eq(other, &handler.sleeper))
-        {
-            subscribers.swap_remove(at);
-        }
-    }
-}
-
-macro_rules! forward_signal {
-    ($($pointer:ty),*) => {$(
-        impl<S: Signal + ?Sized> Signal for $pointer {
-            fn poll(&self) -> bool {
-                S::poll(self)
-            }
-
-            fn reset(&self) -> bool {
-                S::reset(self)
-            }
-        }
-
-        impl<S: Signal + ?Sized> sealed::Attach for $pointer {
-            fn attach(&self, handler: &Handler) {
-                S::attach(self, handler);
-            }
-
-            fn detach(&self, handler: &Handler) {
-                S::detach(self, handler);
-            }
-        }
-    )*};
-}
-
-forward_signal!(&S, Box<S>, Arc<S>);

@@ -23,32 +23,43 @@
 //!
 //! To wait for a condition rather than a signal, describe it as an [`Operation`] and call [`wait`].
 
+mod attempt;
 mod claim;
 mod event;
 mod handler;
-mod list;
 mod mux;
 #[cfg(unix)]
 mod os;
-mod slot;
-mod subscriber;
+mod outcome;
+mod pace;
+mod shared;
+mod signal;
+mod state;
 mod wait;
+mod waiter;
 mod watcher;
 
-pub use event::{Event, Signal};
+pub use event::Event;
 pub use handler::Handler;
 pub use mux::{EventMux, Signalled};
-pub use subscriber::Subscriber;
-pub use wait::{Limit, Miss, Operation, WaitError, wait};
+pub use outcome::{Limit, Miss, WaitError};
+pub use signal::{Signal, Subscriber, Watchable};
+pub use wait::{call::wait, operation::Operation};
 pub use watcher::Watcher;
 
-/// The parts that `chanmux` builds its own channels from. Not a public interface.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::claim::{Pairing, Partner, Place};
-    pub use crate::list::WaitList;
+/// What chanmux's own channels are built from, for a source that needs more than an [`Event`].
+pub mod source {
+    pub use chanmux_core::WakeSlot;
+
     #[cfg(unix)]
     pub use crate::os::{Interest, probe};
-    pub use crate::slot::{Notice, WakeSlot};
-    pub use crate::wait::{Observed, Pace, Registration, stand_by, wait_after_miss};
+    pub use crate::shared::{Partner, Shared, Side, Waiters};
+    pub use crate::wait::registration::{Observed, Registration};
+    pub use crate::wait::{call::wait_after_miss, thread::stand_by};
+    pub use crate::watcher::{PairingStep, needs_a_partner};
+    pub use crate::{
+        attempt::{Attempt, OuterPoll},
+        pace::Pace,
+        waiter::Observer,
+    };
 }

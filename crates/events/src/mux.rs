@@ -3,8 +3,8 @@
 use std::iter::FusedIterator;
 use std::marker::PhantomData;
 
-use crate::event::sealed::Attach;
-use crate::{Handler, Signal};
+use crate::event::Event;
+use crate::signal::{Signal, sealed::Events};
 
 /// Several events, or muxes, as one [`Signal`] that is set while any of them is.
 ///
@@ -53,13 +53,9 @@ impl<S: Signal, M: AsRef<[S]>> Signal for EventMux<S, M> {
     }
 }
 
-impl<S: Signal, M: AsRef<[S]>> Attach for EventMux<S, M> {
-    fn attach(&self, handler: &Handler) {
-        self.members().iter().for_each(|member| member.attach(handler));
-    }
-
-    fn detach(&self, handler: &Handler) {
-        self.members().iter().for_each(|member| member.detach(handler));
+impl<S: Signal, M: AsRef<[S]>> Events for EventMux<S, M> {
+    fn for_each_event(&self, visit: &mut dyn FnMut(&Event)) {
+        self.members().iter().for_each(|member| member.for_each_event(visit));
     }
 }
 

@@ -1,116 +1,119 @@
 //! The visitor through which an operation names what it waits for.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 use std::task::Waker;
 use std::time::Instant;
 
-use chanmux_core::barrier;
+use chanmux_core::{WaitQueue, WakeSlot};
 
-use crate::Event;
-use crate::claim::{Claim, Pairing, Place};
-use crate::handler::Sleeper;
-use crate::list::{Kind, Ticket, WaitList};
-use crate::slot::WakeSlot;
+use crate::attempt::Attempt;
+use crate::event::Event;
+use crate::shared::{OBSERVERS, Partner, Shared, Side, THREADS};
+use crate::signal::Watchable;
+use crate::state::{Rescue, Subscription, WaitState};
+use crate::waiter::{Observer, Waiter};
 
 /// What a pass over an operation's sources does with each of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mode {
-    /// Subscribes.
-    Arm,
-    /// Unsubscribes, inside a pass that arms other sources.
-    Mute,
-    /// Unsubscribes, because the wait is over.
+pub(crate) enum Pass {
+    Subscribe,
+    /// Tells zero-capacity peers of a wait that is about to sleep.
+    Announce,
+    /// Looks for the source at which a peer has paired with the wait.
+    Locate,
     Leave,
-    /// Changes nothing, and looks for the place where a peer has paired with this wait.
-    Locate(Place),
+    /// Adds up the versions, for a call that is about to give up.
+    Inspect,
 }
 
-/// What one wait keeps between passes.
-#[derive(Debug, Default)]
-pub(crate) struct Standing {
-    pub(crate) ticket: Option<Ticket>,
-    pub(crate) claim: Option<Claim>,
-    pub(crate) muting: Muting,
-    /// Threads only.
-    pub(crate) sleeper: Option<Arc<Sleeper>>,
-    #[cfg(unix)]
-    pub(crate) descriptors: crate::os::PollSet,
-}
-
-/// Decides when a wait leaves the lists that it has muted.
-///
-/// One wait may name a list twice, once muted. Leaving on every pass would undo the other
-/// subscription each time, and the wait would never sleep. So it leaves only in one sweep after the
-/// set of muted lists has changed, and the pass after that joins again where it should.
-#[derive(Debug, Default)]
-pub(crate) struct Muting {
-    /// Digests of the muted lists, in this pass and in the one before.
-    current: u64,
-    previous: u64,
-    sweeping: bool,
-}
-
-impl Muting {
-    /// Counts `list` as muted, and returns whether that is all there is to do.
-    fn note(&mut self, list: &WaitList) -> bool {
-        let digest = BuildHasherDefault::<DefaultHasher>::new().hash_one(std::ptr::from_ref(list));
-        self.current = self.current.wrapping_add(digest);
-        !self.sweeping
-    }
-
-    /// Ends a pass, and returns whether another is needed before sleeping.
-    #[inline]
-    fn end_pass(&mut self) -> bool {
-        let current = std::mem::take(&mut self.current);
-        let changed = std::mem::replace(&mut self.previous, current) != current;
-        std::mem::replace(&mut self.sweeping, changed) || changed
-    }
+/// What the operation wants of the sources being named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    Turn,
+    News,
+    Nothing,
 }
 
 /// What a pass found out.
 #[derive(Debug, Default)]
 pub(crate) struct Findings {
-    /// A subscription is new, so the waiter must attempt once more.
-    pub(crate) armed: bool,
-    /// The waiter must not sleep.
-    pub(crate) again: bool,
+    /// A subscription is new or a source has changed, so another attempt is due before a sleep.
+    pub(crate) is_unsettled: bool,
     pub(crate) deadline: Option<Instant>,
     pub(crate) has_descriptor: bool,
-    pub(crate) wants_partner: bool,
-    located: bool,
+    pub(crate) has_pairing: bool,
+    /// An announcement had someone to wake.
+    pub(crate) has_peer: bool,
+    /// The least advanced rescue that is under way.
+    pub(crate) rescue: Option<u32>,
+    pub(crate) sources: usize,
+    pub(crate) version: u64,
+    /// How many queues have been named, or how often the paired one has.
+    pub(crate) named: usize,
+}
+
+/// What a zero-capacity source has to do for a wait, as [`Watcher::pairing`] tells it.
+#[derive(Debug)]
+pub enum PairingStep {
+    /// The wait was paired under this receipt and has not used it. Undo that.
+    Undo(u64),
+    /// The wait, a task's, has claimed itself. Pair it with a waiting thread, or release it.
+    Meet(Partner),
 }
 
 /// Collects the things that can make a channel ready, so that a wait can sleep on all of them.
 ///
-/// The wait loop calls `watch` to subscribe, again before each sleep, and at the end to
-/// unsubscribe; the watcher knows which. So `watch` just names its sources, the same ones each
-/// time. After any new subscription the loop attempts once more, which is why nothing that happens
-/// in between is missed.
-#[derive(Debug)]
+/// `watch` only lists: it names the same sources each time, each wanted or [muted](Self::muted). The
+/// wait loop calls it to subscribe, to compare the list with what it holds, and to unsubscribe. After
+/// any new subscription it attempts once more, which is why nothing that happens in between is missed.
 pub struct Watcher<'a> {
+    pub(crate) pass: Pass,
+    pub(crate) need: Need,
+    pub(crate) line: usize,
     pub(crate) waker: &'a Waker,
-    pub(crate) kind: Kind,
-    pub(crate) mode: Mode,
+    pub(crate) observer: Option<&'a Arc<dyn Observer>>,
     /// The waker may differ from the one that was subscribed before.
-    pub(crate) refresh: bool,
-    /// Makes the claim word when first needed. `None` for a wait that cannot be claimed.
-    pub(crate) new_claim: Option<fn() -> Claim>,
-    pub(crate) standing: &'a mut Standing,
-    pub(crate) findings: Findings,
+    pub(crate) refreshes: bool,
+    /// The pause of any rescue is over.
+    pub(crate) rescues: bool,
+    pub(crate) meets: bool,
+    /// A task has none until it names a queue.
+    pub(crate) state: &'a mut Option<Box<WaitState>>,
+    pub(crate) found: Findings,
 }
 
-impl Watcher<'_> {
-    /// Wakes the wait at the next [`Event::emit`], whether or not the event is signalled already.
-    pub fn event(&mut self, event: &Event) {
-        self.list(&event.waiters, || false);
+/// Whether `watch` names a zero-capacity source, whose peer is held up by a reservation.
+pub fn needs_a_partner(watch: impl FnOnce(&mut Watcher<'_>)) -> bool {
+    let mut none = None;
+    let mut watcher = Watcher::new(Pass::Locate, &mut none);
+    watch(&mut watcher);
+    watcher.found.has_pairing
+}
+
+impl<'a> Watcher<'a> {
+    #[inline]
+    pub(crate) fn new(pass: Pass, state: &'a mut Option<Box<WaitState>>) -> Self {
+        let (need, line, waker, observer) = (Need::Turn, THREADS, Waker::noop(), None);
+        let (refreshes, rescues, meets, found) = (false, false, false, Findings::default());
+        Self { pass, need, line, waker, observer, refreshes, rescues, meets, state, found }
+    }
+
+    /// Wakes the wait at the next [`Event::emit`] of `signal`, an event or a mux, even if it is set.
+    pub fn event<S: Watchable + ?Sized>(&mut self, signal: &S) {
+        signal.for_each_event(&mut |event| self.one_event(event));
+    }
+
+    fn one_event(&mut self, event: &Event) {
+        self.version(|| event.version().into());
+        if matches!(self.pass, Pass::Subscribe | Pass::Leave) {
+            self.queue(&event.waiters, 0, false);
+        }
     }
 
     /// Wakes the wait at `deadline`. Only a thread can wait for this; an async wait panics.
     pub fn deadline(&mut self, deadline: Instant) {
-        if self.is_arming() {
-            let earliest = self.findings.deadline.map_or(deadline, |other| other.min(deadline));
-            self.findings.deadline = Some(earliest);
+        if self.wants(Pass::Subscribe) {
+            self.found.deadline = Some(self.found.deadline.map_or(deadline, |it| it.min(deadline)));
         }
     }
 
@@ -119,12 +122,7 @@ impl Watcher<'_> {
     /// Use this rather than leaving them out: a shared channel wakes one waiter for each message,
     /// and must not pick one that will not take it.
     pub fn muted(&mut self, watch: impl FnOnce(&mut Self)) {
-        let outer = self.mode;
-        if outer == Mode::Arm {
-            self.mode = Mode::Mute;
-        }
-        watch(self);
-        self.mode = outer;
+        self.needing(Need::Nothing, watch);
     }
 
     /// Calls `watch`, [`muted`](Self::muted) unless `wanted`.
@@ -132,170 +130,237 @@ impl Watcher<'_> {
         if wanted { watch(self) } else { self.muted(watch) }
     }
 
+    /// Names sources whose every change is news, even inside `muted`, but takes nobody's wake-up.
+    pub fn observing(&mut self, watch: impl FnOnce(&mut Self)) {
+        self.needing(Need::News, watch);
+    }
+
+    /// Names sources for the last time. Returns `false` if they must be named again after all.
+    pub fn forget(&mut self, watch: impl FnOnce(&mut Self)) -> bool {
+        self.muted(watch);
+        matches!(self.pass, Pass::Subscribe | Pass::Leave)
+    }
+
     /// Names one member of several, and returns whether it must be attempted first next time.
     ///
-    /// That is so when the peer of a zero-capacity channel in it has committed to this wait.
+    /// That is so when the peer of a zero-capacity channel in it has committed to this wait. If
+    /// several members name that channel, any of them will do.
     #[must_use]
     pub fn member(&mut self, watch: impl FnOnce(&mut Self)) -> bool {
-        let before = self.findings.located;
+        let before = self.found.named;
         watch(self);
-        self.findings.located && !before
+        self.pass == Pass::Locate && self.found.named != before
     }
-}
 
-/// For chanmux's own channels.
-#[doc(hidden)]
-impl Watcher<'_> {
-    /// Whether this pass subscribes to the source at hand.
+    /// Gives a number that changes with whatever can make a source ready. Events have their own.
+    ///
+    /// A call that is about to give up on several sources compares these, to be sure that there was
+    /// a moment when none was ready.
     #[inline]
-    pub fn is_arming(&self) -> bool {
-        self.mode == Mode::Arm
-    }
-
-    /// Unsubscribes for good from sources that will not be named again.
-    pub fn abandoning(&mut self, watch: impl FnOnce(&mut Self)) {
-        let outer = std::mem::replace(&mut self.mode, Mode::Leave);
-        watch(self);
-        self.mode = outer;
-        // Another pass joins again any list that the wait also names elsewhere.
-        self.findings.armed |= matches!(outer, Mode::Arm | Mode::Mute);
-    }
-
-    /// Whether this is the last pass of the wait.
-    pub fn is_leaving(&self) -> bool {
-        self.mode == Mode::Leave
-    }
-
-    /// Keeps the wait from sleeping this time round.
-    #[inline]
-    pub fn again(&mut self) {
-        self.findings.again |= self.is_arming();
-    }
-
-    /// The waker to leave with a source that stores it under a lock of its own.
-    pub fn waker(&self) -> Option<Waker> {
-        self.is_arming().then(|| self.waker.clone())
-    }
-
-    /// Inside `muted`, goes on watching sources for changes, without using up anyone's wake-up.
-    pub fn observing(&mut self, mut watch: impl FnMut(&mut Self)) {
-        watch(self);
-        if self.mode == Mode::Mute {
-            let kind = std::mem::replace(&mut self.kind, Kind::Observer);
-            self.mode = Mode::Arm;
-            watch(self);
-            (self.mode, self.kind) = (Mode::Mute, kind);
+    pub fn version(&mut self, version: impl FnOnce() -> u64) {
+        if self.wants(Pass::Inspect) {
+            self.found.sources += 1;
+            self.found.version = self.found.version.wrapping_mul(31).wrapping_add(version());
         }
     }
 
     /// Names a source that has one waiter at most.
     #[inline]
     pub fn slot(&mut self, slot: &WakeSlot) {
-        match self.mode {
-            Mode::Arm if !self.refresh && slot.is_armed_by(self.waker) => {}
-            Mode::Arm if slot.arm(self.waker) => self.findings.armed = true,
-            Mode::Arm => self.again(),
-            Mode::Leave => drop(slot.take()),
-            // Left armed, a muted slot costs one needless wake-up and nobody else's.
-            Mode::Mute | Mode::Locate(_) => {}
+        if self.wants(Pass::Subscribe) {
+            if self.refreshes || !slot.is_armed_by(self.waker) {
+                slot.arm(self.waker);
+                self.found.is_unsettled = true;
+            }
+        } else if self.pass == Pass::Leave || self.refreshes {
+            // Otherwise a muted slot stays armed, at the cost of one needless wake-up.
+            drop(slot.take());
         }
     }
 
-    /// Names a source with many waiters. `is_ready` says whether to pass a wake-up on.
-    pub fn list(&mut self, list: &WaitList, is_ready: impl FnOnce() -> bool) {
-        match (self.mode, self.standing.ticket) {
-            (Mode::Arm, Some(ticket))
-                if !self.refresh && list.contains(self.kind, ticket, self.waker) => {}
-            (Mode::Arm, _) => {
-                let ticket = *self.standing.ticket.get_or_insert_with(Ticket::draw);
-                list.join(self.kind, ticket, self.waker, self.standing.sleeper.as_ref());
-                self.findings.armed = true;
-            }
-            (Mode::Mute, _) if self.standing.muting.note(list) => {}
-            (Mode::Mute | Mode::Leave, Some(ticket)) => {
-                list.leave(ticket);
-                // Having been listed proves nothing: it may have been woken and have joined again.
-                if is_ready() {
-                    list.wake_one();
-                }
-            }
-            (Mode::Mute | Mode::Leave | Mode::Locate(_), _) => {}
+    /// Names a source that keeps the waker itself. `keep` says whether it has changed meanwhile.
+    pub fn waker(&mut self, keep: impl FnOnce(Waker) -> bool) {
+        if self.wants(Pass::Subscribe) {
+            self.found.is_unsettled |= keep(self.waker.clone());
         }
     }
 
-    /// Names one side of a zero-capacity channel. `None` means that there is nothing to change.
-    pub fn pairing(&mut self, place: Place) -> Option<Pairing> {
-        match self.mode {
-            Mode::Locate(paired) => {
-                self.findings.located |= paired == place;
-                None
-            }
-            Mode::Arm => {
-                self.findings.wants_partner = true;
-                let claim = self.standing.claim.get_or_insert_with(self.new_claim?);
-                Some(Pairing::Open(claim.open(self.waker, self.kind == Kind::Thread)))
-            }
-            Mode::Mute => Some(Pairing::Muted(self.standing.claim.as_ref()?.id())),
-            Mode::Leave => Some(Pairing::Gone(self.standing.claim.as_ref()?.id())),
-        }
-    }
-
-    /// Names a descriptor.
+    /// Names a descriptor. Only a thread can wait for this; an async wait panics.
     #[cfg(unix)]
     pub fn descriptor(&mut self, fd: std::os::fd::BorrowedFd<'_>, interest: crate::os::Interest) {
-        if self.is_arming() {
-            self.findings.has_descriptor = true;
-            self.standing.descriptors.add(fd, interest);
+        if self.wants(Pass::Subscribe) {
+            self.found.has_descriptor = true;
+            self.state.iter_mut().for_each(|state| state.descriptors.add(fd, interest));
+        } else if self.wants(Pass::Inspect) && self.refreshes {
+            self.found.is_unsettled |= crate::os::forget_throttle(fd, interest);
         }
     }
-}
 
-impl Standing {
-    /// Makes one pass over the sources that `watch` names, with a barrier if it subscribed.
-    #[inline(always)]
-    pub(crate) fn pass(
+    /// Names one side of a source with many waiters, among whom the wait takes its turn.
+    pub fn shared(&mut self, source: &dyn Shared, side: Side) {
+        self.version(|| source.version(side));
+        self.take_turn(source, side, false);
+        self.rescue(source, side, || source.is_ready(side.other()), || source.version(side));
+    }
+
+    /// Names a shared source whose other side has to act, without waiting for a turn on `side`.
+    pub fn stuck(&mut self, source: &dyn Shared, side: Side) {
+        self.muted(|watcher| watcher.take_turn(source, side, false));
+        self.rescue(source, side, || source.is_ready(side.other()), || 0);
+    }
+
+    /// Like `shared`, for a source that pairs waits by [claiming](crate::source::Waiters::claim) them.
+    #[must_use = "a peer or a message is held up until the step is taken"]
+    pub fn pairing(&mut self, source: &dyn Shared, side: Side) -> Option<PairingStep> {
+        let (waiters, is_receiver) = (source.waiters(), side == Side::Receive);
+        let queue = waiters.queue(side).id();
+        self.found.has_pairing = true;
+        if self.observer.is_some() {
+            return None;
+        } else if self.wants(Pass::Subscribe) {
+            let waker = self.waker;
+            self.state().open(waker);
+        }
+        self.version(|| {
+            source.version(side) << 8 | u64::from(waiters.queue(side.other()).occupied())
+        });
+        self.take_turn(source, side, true);
+        let is_listed = is_receiver && self.pass == Pass::Subscribe;
+        self.rescue(source, side, || is_listed || source.is_ready(side.other()), || 0);
+
+        let (is_wanted, state) = (self.need != Need::Nothing, self.state.as_mut()?);
+        let pairing = state.pairing.filter(|pairing| pairing.list == queue);
+        match self.pass {
+            Pass::Locate => self.found.named += usize::from(is_wanted && pairing.is_some()),
+            Pass::Subscribe | Pass::Leave if pairing.is_some() => {
+                return state.pairing.take().map(|pairing| PairingStep::Undo(pairing.receipt));
+            }
+            Pass::Subscribe if is_wanted && is_receiver && self.meets => {
+                return Partner::claim(&state.sleeper).map(PairingStep::Meet);
+            }
+            Pass::Announce if is_wanted && !is_receiver => {
+                // Marks the receivers that this thread holds, so that releasing one is news.
+                let _ = waiters.can_claim(Side::Receive, false)
+                    | waiters.can_claim(Side::Receive, true);
+            }
+            Pass::Announce if is_wanted && state.must_announce => {
+                self.found.has_peer |= waiters.queue(Side::Send).occupied() != 0;
+                waiters.wake_next(Side::Send, true, state.sleeper.id());
+            }
+            _ => {}
+        }
+        None
+    }
+
+    #[inline]
+    fn wants(&self, pass: Pass) -> bool {
+        self.pass == pass && self.need != Need::Nothing
+    }
+
+    fn needing(&mut self, need: Need, watch: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.need, need);
+        watch(self);
+        self.need = outer;
+    }
+
+    #[inline]
+    fn state(&mut self) -> &mut WaitState {
+        self.state.get_or_insert_with(|| WaitState::borrow(true))
+    }
+
+    /// Brings the subscription to `queue` up to date. Returns it, and whether it had been taken out.
+    #[inline]
+    fn queue<const N: usize>(
         &mut self,
-        pass: Pass<'_>,
-        watch: &mut dyn FnMut(&mut Watcher<'_>),
-    ) -> Findings {
-        #[cfg(unix)]
-        self.descriptors.clear();
-        let Pass { waker, kind, mode, refresh, new_claim } = pass;
-        let findings = Findings::default();
-        let mut watcher =
-            Watcher { waker, kind, mode, refresh, new_claim, standing: self, findings };
-        watch(&mut watcher);
-        watcher.findings.armed |= mode == Mode::Arm && watcher.standing.muting.end_pass();
-        if watcher.findings.armed {
-            // Ordering: pairs with the barrier that a notifier passes after publishing.
-            barrier::full();
+        queue: &WaitQueue<Waiter, N>,
+        line: usize,
+        is_claimable: bool,
+    ) -> (&mut Subscription, bool) {
+        let (at, is_wanted) = (self.found.named, self.wants(Pass::Subscribe));
+        self.found.named += 1;
+        let state = self.state.get_or_insert_with(|| WaitState::borrow(true));
+        // A peer that marked the wait may be about to take it out, which only the latch can tell.
+        let rejoins = if is_claimable { state.must_announce } else { self.refreshes };
+        let entry = &mut state.subscription(at, queue.id()).entry;
+        let mut was_taken = false;
+        if !is_wanted {
+            was_taken = queue.leave(entry);
+        } else if rejoins || entry.line() != Some(line) {
+            let waiter = match self.observer {
+                Some(observer) => Waiter::Observer(Arc::clone(observer)),
+                None if self.line != THREADS && !is_claimable => Waiter::Task(self.waker.clone()),
+                None => Waiter::Sleeper(Arc::clone(&state.sleeper)),
+            };
+            let entry = &mut state.subscription(at, queue.id()).entry;
+            let changes_line = entry.line().is_some_and(|old| old != line);
+            was_taken = queue.join(entry, line, waiter);
+            self.found.is_unsettled |= was_taken || changes_line;
+            state.must_announce |= was_taken && is_claimable;
         }
-        watcher.findings
+        (state.subscription(at, queue.id()), was_taken)
     }
 
-    /// Makes a pass that needs no waker.
-    #[inline]
-    pub(crate) fn visit(&mut self, mode: Mode, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
-        let (waker, kind) = (Waker::noop(), Kind::Observer);
-        self.pass(Pass { waker, kind, mode, refresh: false, new_claim: None }, watch);
+    fn take_turn(&mut self, source: &dyn Shared, side: Side, is_claimable: bool) {
+        if !matches!(self.pass, Pass::Subscribe | Pass::Leave) {
+            return;
+        }
+        let line = if self.need == Need::Turn { self.line } else { OBSERVERS };
+        let has_turn = self.wants(Pass::Subscribe) && line != OBSERVERS;
+        let (own, was_taken) = self.queue(source.waiters().queue(side), line, is_claimable);
+        own.was_woken |= was_taken && own.has_turn;
+        own.has_turn = has_turn;
+        if was_taken {
+            own.rescue = Rescue::NotBegun;
+        }
+        // Nothing tells whether the wake-up was used, so it is passed on if it still could be.
+        if !has_turn && std::mem::take(&mut own.was_woken) && source.is_ready(side) {
+            source.waiters().wake_next(side, false, Attempt::current().waiter);
+        }
     }
 
-    /// Unsubscribes from everything, and passes on a wake-up that was not used.
+    /// For a wait that is stuck on `side` of the source last named: wakes stalled tasks opposite.
     #[inline]
-    pub(crate) fn leave(&mut self, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
-        if let Some(claim) = &mut self.claim {
-            claim.abandon();
+    fn rescue(
+        &mut self,
+        source: &dyn Shared,
+        side: Side,
+        could_act: impl FnOnce() -> bool,
+        progress: impl FnOnce() -> u64,
+    ) {
+        let (waiters, other) = (source.waiters(), side.other());
+        let is_stuck =
+            self.need == Need::Turn && matches!(self.pass, Pass::Subscribe | Pass::Inspect);
+        if !(is_stuck && waiters.has_tasks(other) && could_act()) {
+            return;
         }
-        self.visit(Mode::Leave, watch);
-        (self.ticket, self.muting) = (None, Muting::default());
+        if self.pass == Pass::Inspect {
+            waiters.wake_tasks(other, self.rescues.into());
+            return;
+        }
+        let (at, is_due, version) = (self.found.named - 1, self.rescues, progress());
+        // A thread's pauses are far longer than a task's, so it doubles its count sooner.
+        let stride = if self.line == THREADS { 4 } else { 1 };
+        let rescue = &mut self.state().subscription(at, waiters.queue(side).id()).rescue;
+        *rescue = match *rescue {
+            Rescue::NotBegun if waiters.wake_tasks(other, 0) => Rescue::UnderWay(version, 0),
+            // Whoever has acted since has woken someone to carry on.
+            Rescue::UnderWay(began, _) if began != version => Rescue::Over,
+            Rescue::UnderWay(_, age) if is_due => {
+                match waiters.wake_tasks(other, 1 << (age / 8).min(24)) {
+                    true => Rescue::UnderWay(version, age + stride),
+                    false => Rescue::Over,
+                }
+            }
+            unchanged => unchanged,
+        };
+        if let Rescue::UnderWay(_, age) = *rescue {
+            self.found.rescue = Some(self.found.rescue.map_or(age, |other| other.min(age)));
+        }
     }
 }
 
-/// The settings of one pass; see the fields of [`Watcher`].
-pub(crate) struct Pass<'a> {
-    pub(crate) waker: &'a Waker,
-    pub(crate) kind: Kind,
-    pub(crate) mode: Mode,
-    pub(crate) refresh: bool,
-    pub(crate) new_claim: Option<fn() -> Claim>,
+impl std::fmt::Debug for Watcher<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Watcher").field("pass", &self.pass).finish_non_exhaustive()
+    }
 }

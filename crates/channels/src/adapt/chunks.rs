@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use chanmux_core::sys::deadline_after;
+use chanmux_core::sys::{self, deadline_after};
 
 use crate::{ExclusiveInput, IChannel, Miss, Watcher};
 
@@ -46,7 +46,7 @@ impl<C: IChannel> Chunks<C> {
         } else if self.deadline.is_none() {
             self.deadline = deadline_after(self.timeout);
         }
-        let is_due = || self.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let is_due = || self.deadline.is_some_and(|deadline| sys::now() >= deadline);
         match taken {
             Err(Miss::Closed | Miss::Spent) => Ok(()),
             _ if self.chunk.len() >= self.max || is_due() => Ok(()),

@@ -1,5 +1,6 @@
 //! Adapters that make a shared end exclusive, by holding one message or one reservation.
 
+use crate::shared::Rendezvous;
 use crate::traits::Stash;
 use crate::{
     Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, TryRecvError,
@@ -117,6 +118,11 @@ impl<C: OChannel> OChannel for HeldOutput<C> {
 
     fn reservation_is_void(&mut self) -> bool {
         self.reserved && self.output.reservation_is_void()
+    }
+
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<Self::Item>> {
+        self.output.rendezvous().filter(|_| !self.reserved)
     }
 
     watch_and_close!(output);

@@ -59,7 +59,7 @@ impl<G, T> AggregateChannel<G, T> {
 impl<T, G: InputsInto<T>> IChannel for AggregateChannel<G, T> {
     type Item = T;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         let item = self.any.attempt_in_turn()?;
         self.delivered += 1;

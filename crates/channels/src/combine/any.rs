@@ -43,7 +43,7 @@ impl<G> IChannelAny<G> {
 
 impl<G: Inputs> IChannelAny<G> {
     /// Takes from the first ready member, whose turn it then is.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn attempt_in_turn(&mut self) -> Result<G::Any, Miss> {
         self.turn.find(
             self.inputs.members(),
@@ -61,7 +61,7 @@ impl<G: Inputs> IChannelAny<G> {
 impl<G: Inputs> IChannel for IChannelAny<G> {
     type Item = G::Any;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<G::Any, Miss> {
         let item = self.attempt_in_turn()?;
         self.end_turn();

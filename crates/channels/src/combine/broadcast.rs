@@ -58,11 +58,17 @@ struct Fanout<G: Outputs> {
     staging: G::Staging,
     /// The member that last had no room. It is asked first, and only its room is waited for.
     blocker: usize,
+    /// The members that have had no room since all last had.
+    blocked: G::Flags,
+    /// The blocker has come round again, as when one reader waits at two unbuffered members. Moving
+    /// the subscription each time would keep the wait awake, so it observes all that have blocked.
+    is_circling: bool,
 }
 
 impl<G: ExclusiveOutputs> Fanout<G> {
     fn new(outputs: G) -> Self {
-        Self { reserved: outputs.flags(), staging: outputs.staging(), outputs, blocker: 0 }
+        let (reserved, blocked, staging) = (outputs.flags(), outputs.flags(), outputs.staging());
+        Self { outputs, reserved, staging, blocker: 0, blocked, is_circling: false }
     }
 
     /// Reserves in every open member or in none, so two broadcasts cannot deadlock on shared ends.
@@ -74,11 +80,17 @@ impl<G: ExclusiveOutputs> Fanout<G> {
                 Ok(()) => (self.reserved.as_mut()[at], outcome) = (true, Ok(())),
                 Err(Miss::Closed) => {}
                 Err(miss) => {
+                    let has_blocked = std::mem::replace(&mut self.blocked.as_mut()[at], true);
+                    self.is_circling |= has_blocked && at != self.blocker;
                     self.blocker = at;
                     self.release();
                     return Err(miss);
                 }
             }
+        }
+        if self.blocked.as_mut().get(self.blocker) == Some(&true) {
+            self.blocked.as_mut().fill(false);
+            self.is_circling = false;
         }
         outcome
     }
@@ -101,7 +113,12 @@ impl<G: ExclusiveOutputs> Fanout<G> {
         for (at, &reserved) in self.reserved.as_mut().iter().enumerate() {
             // While room is held, any member may be the last to close.
             let wanted = reserved || at == self.blocker;
-            watcher.when(wanted, |watcher| self.outputs.watch_at(at, watcher));
+            let watch = |watcher: &mut Watcher<'_>| self.outputs.watch_at(at, watcher);
+            if self.is_circling && self.blocked.as_mut()[at] {
+                watcher.observing(watch)
+            } else {
+                watcher.when(wanted, watch)
+            }
         }
     }
 

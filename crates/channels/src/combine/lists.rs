@@ -26,7 +26,7 @@ macro_rules! list_group {
         impl<C: IChannel, $($length)*> Inputs for $list!(C) {
             type Any = (usize, C::Item);
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn attempt_at(&mut self, at: usize) -> Result<Self::Any, Miss> {
                 Ok((at, self[at].attempt_recv()?))
             }
@@ -41,7 +41,7 @@ macro_rules! list_group {
         }
 
         impl<T, C: IChannel<Item: Into<T>>, $($length)*> InputsInto<T> for $list!(C) {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn merge((_, item): Self::Any) -> T {
                 item.into()
             }

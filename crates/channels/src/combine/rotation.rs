@@ -8,7 +8,7 @@ pub(super) struct Rotation(usize);
 
 impl Rotation {
     /// Tries each of `count` members in turn, and stops at the first that succeeds.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn find<T>(
         &mut self,
         count: usize,
@@ -38,18 +38,15 @@ impl Rotation {
         self.0 = after(self.0, count);
     }
 
-    /// Watches each of `count` members, and gives the turn to one that a peer has committed to.
+    /// Watches each of `count` members, and gives the turn to the next that a peer has committed to.
     pub(super) fn watch(
         &mut self,
         count: usize,
         watcher: &mut Watcher<'_>,
         mut watch: impl FnMut(usize, &mut Watcher<'_>),
     ) {
-        for at in 0..count {
-            if watcher.member(|watcher| watch(at, watcher)) {
-                self.0 = at;
-            }
-        }
+        let paired = (0..count).filter(|&at| watcher.member(|watcher| watch(at, watcher)));
+        self.0 = paired.min_by_key(|&at| at.wrapping_sub(self.0)).unwrap_or(self.0);
     }
 }
 

@@ -44,7 +44,7 @@ macro_rules! tuple_group {
         impl<$($member: IChannel),+> Inputs for ($($member,)+) {
             type Any = $any<$($member::Item),+>;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn attempt_at(&mut self, at: usize) -> Result<Self::Any, Miss> {
                 pick!(at: $($index => self.$index.attempt_recv().map($any::$member)),+)
             }
@@ -59,7 +59,7 @@ macro_rules! tuple_group {
         }
 
         impl<T, $($member: IChannel<Item: Into<T>>),+> InputsInto<T> for ($($member,)+) {
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn merge(any: Self::Any) -> T {
                 match any {
                     $($any::$member(item) => item.into(),)+

@@ -20,7 +20,10 @@ use crate::{IChannel, Miss, SendError, SendTimeoutError, TrySendError, Watcher, 
 /// ```
 #[must_use]
 pub fn entry<Request, Reply>() -> (Caller<Request, Reply>, Entry<Request, Reply>) {
-    let (calls, queue) = mpmc::bounded(0);
+    // A call that was handed to a task which then gave up was not taken in time.
+    let (calls, queue) = mpmc::Receiver::open_refusing(|(request, way_back): Letter<_, _>| {
+        let _ = way_back.send(Err(CallError::Timeout(request)));
+    });
     (Caller(calls), Entry(queue))
 }
 
@@ -67,8 +70,8 @@ impl<Request> fmt::Display for CallError<Request> {
 
 impl<Request> error::Error for CallError<Request> {}
 
-/// The request and the way back. `Err` on the way back returns an unaccepted request.
-type Letter<Request, Reply> = (Request, oneshot::Sender<Result<Reply, Request>>);
+/// The request and the way back.
+type Letter<Request, Reply> = (Request, oneshot::Sender<Result<Reply, CallError<Request>>>);
 
 /// Calls an [`Entry`]. Clone it, or share it by reference. When the last one goes, the entry ends.
 pub struct Caller<Request, Reply>(mpmc::Sender<Letter<Request, Reply>>);
@@ -138,7 +141,7 @@ impl<Request, Reply> Caller<Request, Reply> {
             SendTimeoutError::Timeout((request, _)) => CallError::Timeout(request),
             SendTimeoutError::Disconnected((request, _)) => CallError::Unaccepted(request),
         })?;
-        reply.recv().map_err(|_| CallError::Aborted)?.map_err(CallError::Unaccepted)
+        reply.recv().map_err(|_| CallError::Aborted)?
     }
 }
 
@@ -172,11 +175,9 @@ impl<Request, Reply> IChannel for Entry<Request, Reply> {
 impl<Request, Reply> crate::Awaitable for Entry<Request, Reply> {}
 
 impl<Request, Reply> Drop for Entry<Request, Reply> {
-    /// A [`Task`](super::Task) may hold another receiver, and a letter that was handed to a task
-    /// that never took it must go back as a call does.
+    /// A [`Task`](super::Task) may hold another receiver, so this closes the entry itself.
     fn drop(&mut self) {
         self.close();
-        self.try_iter().for_each(drop);
     }
 }
 
@@ -204,7 +205,7 @@ impl<Request, Reply> Call<Request, Reply> {
 impl<Request, Reply> Drop for Call<Request, Reply> {
     fn drop(&mut self) {
         if let Some((request, way_back)) = self.0.take() {
-            let _ = way_back.send(Err(request));
+            let _ = way_back.send(Err(CallError::Unaccepted(request)));
         }
     }
 }

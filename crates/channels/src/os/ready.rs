@@ -3,7 +3,7 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 
-use chanmux_events::internal::{Interest, probe};
+use chanmux_events::source::{Interest, probe};
 
 use crate::traits::Stash;
 use crate::{ExclusiveInput, IChannel, Miss, Watcher};

@@ -6,24 +6,33 @@
 #![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
 
 use std::cell::Cell;
+use std::hash::{BuildHasher, RandomState};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use chanmux_core::per_thread;
-use chanmux_events::internal::Registration;
+use chanmux_core::{per_thread, sys::LOOM};
+use chanmux_events::source::Registration;
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 
 use super::arms::Arms;
 
 per_thread! {
+    /// Zero until this thread's first choice.
     static SEED: Cell<u64> = Cell::new(0);
+}
+
+/// A start that differs from thread to thread and from run to run, except in a model.
+#[cold]
+fn first_seed() -> u64 {
+    if LOOM { 1 } else { RandomState::new().hash_one(()) }
 }
 
 /// A number below `bound`, from a counter passed through a multiply-and-fold mixer.
 #[inline(always)]
 fn random_below(bound: usize) -> usize {
     let seed = SEED.with(|seed| {
-        seed.set(seed.get().wrapping_add(0x9e37_79b9_7f4a_7c15));
+        let last = if seed.get() == 0 { first_seed() } else { seed.get() };
+        seed.set(last.wrapping_add(0x9e37_79b9_7f4a_7c15));
         seed.get()
     });
     let wide = u128::from(seed) * u128::from(seed ^ 0xd6e8_feb8_6659_fd93);
@@ -38,7 +47,7 @@ pub(super) struct Selection<'a, A> {
     order: &'a mut [u32],
     is_fair: bool,
     /// What to report if no arm can ever fire.
-    hopeless: Miss,
+    when_ended: Miss,
     /// The arm that a peer has committed to.
     first: Option<usize>,
 }
@@ -51,15 +60,15 @@ impl<'a, A: Arms> Selection<'a, A> {
         is_fair: bool,
         ends_early: bool,
     ) -> Self {
-        let hopeless = if ends_early { Miss::Closed } else { Miss::NotReady };
-        Self { arms, order, is_fair, hopeless, first: None }
+        let when_ended = if ends_early { Miss::Closed } else { Miss::NotReady };
+        Self { arms, order, is_fair, when_ended, first: None }
     }
 }
 
 impl<A: Arms> Operation for Selection<'_, A> {
     type Output = A::Output;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self) -> Result<A::Output, Miss> {
         let (count, mut best, mut tried) = (self.order.len(), Miss::Closed, 0);
         while tried < count {
@@ -76,13 +85,18 @@ impl<A: Arms> Operation for Selection<'_, A> {
                 Err(miss) => best = best.max(miss),
             }
         }
-        Err(if best <= Miss::Spent { self.hopeless } else { best })
+        Err(if best <= Miss::Spent { self.when_ended } else { best })
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        let mut paired = 0;
         for at in 0..self.arms.count() {
+            // Several arms may name the channel that a peer has committed to.
             if watcher.member(|watcher| self.arms.watch(at, watcher)) {
-                self.first = Some(at);
+                paired += 1;
+                if paired == 1 || (self.is_fair && random_below(paired) == 0) {
+                    self.first = Some(at);
+                }
             }
         }
     }
@@ -92,7 +106,7 @@ impl<A: Arms> Operation for Selection<'_, A> {
 ///
 /// `ends_early` says that the caller has a use for that before `limit`. If not, a block whose arms
 /// cannot fire waits out its `default`, as a Go `select` on nil channels does.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn choose<A: Arms, const N: usize>(
     arms: &mut A,
     is_fair: bool,
@@ -116,7 +130,7 @@ const FEW_ARMS: usize = 16;
 ///
 /// Each idle arm met in a random order costs a mispredicted branch, and this meets none. If the arm
 /// misses, the full selection that follows is even too.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn first_try<A: Arms, const N: usize>(arms: &mut A) -> Option<A::Output> {
     let (mut candidates, mut count) = (0u64, 0);
     for at in 0..N {

@@ -29,8 +29,11 @@ use crate::{IChannel, Miss, OChannel, RecvError, SendError, Watcher};
 /// ```
 pub struct Select<'a, R> {
     operations: Operations<'a, R>,
-    /// The indices of the operations that have not been removed.
+    /// The positions of the operations, for `Selection` to shuffle.
     order: Vec<u32>,
+    next_index: usize,
+    /// How many of the operations have been removed.
+    removed: usize,
     is_fair: bool,
 }
 
@@ -84,7 +87,8 @@ impl<R, A: Arms, F: FnMut(&mut A, A::Output) -> R> Case<R> for ArmCase<A, F> {
     }
 }
 
-struct Operations<'a, R>(Vec<Option<Box<dyn Case<R> + 'a>>>);
+/// Sorted by index. One that is removed leaves a gap until half are gaps.
+struct Operations<'a, R>(Vec<(usize, Option<Box<dyn Case<R> + 'a>>)>);
 
 impl<R> Arms for Operations<'_, R> {
     type Output = usize;
@@ -94,11 +98,11 @@ impl<R> Arms for Operations<'_, R> {
     }
 
     fn attempt(&mut self, at: usize) -> Result<usize, Miss> {
-        self.0[at].as_mut().ok_or(Miss::Closed)?.attempt().map(|()| at)
+        self.0[at].1.as_mut().ok_or(Miss::Closed)?.attempt().map(|()| at)
     }
 
     fn watch(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-        if let Some(case) = &mut self.0[at] {
+        if let Some(case) = &mut self.0[at].1 {
             case.watch(watcher);
         }
     }
@@ -108,7 +112,13 @@ impl<'a, R> Select<'a, R> {
     /// Makes a selection that chooses evenly among the operations that are ready.
     #[must_use]
     pub fn new() -> Self {
-        Self { operations: Operations(Vec::new()), order: Vec::new(), is_fair: true }
+        Self {
+            operations: Operations(Vec::new()),
+            order: Vec::new(),
+            next_index: 0,
+            removed: 0,
+            is_fair: true,
+        }
     }
 
     /// Makes a selection that prefers the operation added first.
@@ -143,16 +153,27 @@ impl<'a, R> Select<'a, R> {
         arm: A,
         finish: impl FnMut(&mut A, A::Output) -> R + 'a,
     ) -> usize {
-        let index = self.operations.0.len();
-        self.order.push(u32::try_from(index).expect("a selection has at most 2^32 operations"));
-        self.operations.0.push(Some(Box::new(ArmCase { arm, output: None, finish })));
-        index
+        let at = u32::try_from(self.order.len()).expect("a selection has at most 2^32 operations");
+        self.order.push(at);
+        self.operations
+            .0
+            .push((self.next_index, Some(Box::new(ArmCase { arm, output: None, finish }))));
+        self.next_index += 1;
+        self.next_index - 1
     }
 
     /// Removes the operation with `index`, and returns whether it was there. Others keep theirs.
     pub fn remove(&mut self, index: usize) -> bool {
-        self.order.retain(|&other| other as usize != index);
-        self.operations.0.get_mut(index).and_then(Option::take).is_some()
+        let operations = &mut self.operations.0;
+        let Ok(at) = operations.binary_search_by_key(&index, |entry| entry.0) else { return false };
+        let case = operations[at].1.take();
+        self.removed += usize::from(case.is_some());
+        if 2 * self.removed > operations.len() {
+            operations.retain(|(_, case)| case.is_some());
+            operations.shrink_to(2 * operations.len());
+            (self.order, self.removed) = ((0..operations.len() as u32).collect(), 0);
+        }
+        case.is_some()
     }
 
     /// Waits until one operation commits.
@@ -196,7 +217,7 @@ impl<'a, R> Select<'a, R> {
             &mut Selection::new(&mut self.operations, &mut self.order, self.is_fair, true),
             limit,
         ) {
-            Ok(index) => Ok(self.operations.0[index].as_mut().expect("it has just won").finish()),
+            Ok(at) => Ok(self.operations.0[at].1.as_mut().expect("it has just won").finish()),
             Err(WaitError::Timeout) => Err(SelectError::Timeout),
             Err(WaitError::Closed) => Err(SelectError::Complete),
         }

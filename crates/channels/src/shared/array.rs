@@ -67,14 +67,14 @@ struct Cell<T> {
     message: UnsafeCell<MaybeUninit<T>>,
 }
 
-struct Sending {
+struct SendSide {
     tail: AtomicU64,
     /// A past value of `head`, so that senders rarely read the receivers' cache line.
     known_head: AtomicU64,
     last_miss: LastMiss,
 }
 
-struct Receiving {
+struct ReceiveSide {
     head: AtomicU64,
     /// A past value of `tail`, so that receivers rarely read the senders' cache line.
     known_tail: AtomicU64,
@@ -83,8 +83,8 @@ struct Receiving {
 
 /// Drops no messages: its owner drains it first.
 pub(super) struct Array<T, R> {
-    sending: CachePadded<Sending>,
-    receiving: CachePadded<Receiving>,
+    sending: CachePadded<SendSide>,
+    receiving: CachePadded<ReceiveSide>,
     cells: Box<[Cell<T>]>,
     capacity: i64,
     receivers: PhantomData<R>,
@@ -121,12 +121,12 @@ impl<T, R: Receivers> Array<T, R> {
         }
         let word = || AtomicU64::new(start);
         Some(Self {
-            sending: CachePadded::new(Sending {
+            sending: CachePadded::new(SendSide {
                 tail: word(),
                 known_head: word(),
                 last_miss: LastMiss::default(),
             }),
-            receiving: CachePadded::new(Receiving {
+            receiving: CachePadded::new(ReceiveSide {
                 head: word(),
                 known_tail: word(),
                 last_miss: LastMiss::default(),
@@ -206,14 +206,14 @@ impl<T, R: Receivers> Array<T, R> {
     ///
     /// The caller moved `tail` past that position, and the position is below `head + capacity` or,
     /// with several receivers, will be.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     unsafe fn write(&self, tail: u64, value: T) {
         self.prefetch(tail, self.room(tail, self.sending.known_head.load(Relaxed)), Access::Write);
         let (cell, lap) = self.cell(tail);
         let mut backoff = Backoff::new();
         // Ordering: Acquire pairs with the Release store in `read_claimed`.
         while R::MANY && cell.stamp.load(Acquire) != lap {
-            backoff.snooze();
+            backoff.nap();
         }
         // SAFETY: the position is the caller's alone, and the lap before has been read.
         cell.message.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
@@ -221,7 +221,7 @@ impl<T, R: Receivers> Array<T, R> {
         cell.stamp.store(lap + 1, Release);
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn push(&self, value: T) -> Result<(), (Miss, T)> {
         match self.update_tail(|tail| self.check_room(tail).map(|()| tail.wrapping_add(STEP))) {
             Ok(tail) => {
@@ -287,12 +287,12 @@ impl<T, R: Receivers> Array<T, R> {
             if cell.stamp.load(Acquire) == lap + 1 {
                 return Ok(head);
             }
-            backoff.snooze();
+            backoff.nap();
         }
     }
 
     /// Tries to take the position `head` from the other receivers, and reads its message.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_claimed(&self, head: u64) -> Option<T> {
         // Ordering: SeqCst, with `after_rmw`, pairs with a sender's barrier after it joins the list.
         self.receiving
@@ -314,7 +314,7 @@ impl<T, R: Receivers> Array<T, R> {
     /// # Safety
     ///
     /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
         if R::MANY {
             let mut backoff = Backoff::new();
@@ -351,6 +351,13 @@ impl<T, R: Receivers> Array<T, R> {
     pub(super) fn has_room(&self) -> bool {
         // Ordering: Relaxed; a hint for passing a wake-up on, ordered by the wait list's lock.
         self.room(self.sending.tail.load(Relaxed), self.receiving.head.load(Relaxed)) > 0
+    }
+
+    /// A number that changes with each message, or if `of_room` with all that can make room.
+    pub(super) fn version(&self, of_room: bool) -> u64 {
+        // Ordering: Relaxed; it is only compared.
+        let tail = self.sending.tail.load(Relaxed);
+        if of_room { self.receiving.head.load(Relaxed) | tail % STEP } else { tail & !RESERVED }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -404,7 +411,7 @@ impl<T> Array<T, Many> {
             if self.room(tail, head) == 0 && cell.stamp.load(Acquire) == lap + 1 {
                 oldest = self.read_claimed(head);
             } else {
-                backoff.snooze();
+                backoff.nap();
             }
         }
         // Only this keeps the two caches from falling half a wrap behind when every send is forced.

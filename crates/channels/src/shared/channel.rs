@@ -2,26 +2,26 @@
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::AtomicUsize;
-use chanmux_core::unwind::persist_through;
-use chanmux_events::internal::WaitList;
+use chanmux_core::unwind::run_each_despite_panics;
+use chanmux_events::source::{Shared, Side, Waiters};
 use chanmux_events::{Event, Miss, Watcher};
 use crossbeam_utils::CachePadded;
 
 use super::array::Array;
 use super::list::List;
-use super::zero::Zero;
+use super::zero::Rendezvous;
 use super::{Receivers, too_large};
 
 pub(super) enum Queue<T, R> {
     Array(Array<T, R>),
     List(List<T, R>),
-    Zero(Zero<T>),
+    Zero(Box<Rendezvous<T>>),
 }
 
 pub(super) struct Channel<T, R> {
     pub(super) queue: Queue<T, R>,
-    pub(super) waiting_receivers: CachePadded<WaitList>,
-    pub(super) waiting_senders: CachePadded<WaitList>,
+    /// A zero-capacity channel has its own.
+    pub(super) waiters: CachePadded<Waiters>,
     pub(super) closed: Event,
     pub(super) senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
@@ -34,20 +34,19 @@ impl<T, R: Receivers> Channel<T, R> {
     /// Makes a channel that counts one sender and one receiver. `None` means unbounded.
     #[track_caller]
     pub(super) fn open(capacity: Option<usize>) -> Arc<Self> {
-        let queue = match capacity {
+        Self::with(match capacity {
             None => Queue::List(List::new()),
-            Some(0) => Queue::Zero(Zero::new()),
+            Some(0) => Queue::Zero(Box::new(Rendezvous::new(None))),
             Some(capacity) => {
                 let Some(array) = Array::new(capacity) else { too_large(capacity) };
                 Queue::Array(array)
             }
-        };
-        let list = |is_pool| {
-            CachePadded::new(if is_pool { WaitList::for_a_pool() } else { WaitList::new() })
-        };
+        })
+    }
+
+    pub(super) fn with(queue: Queue<T, R>) -> Arc<Self> {
         Arc::new(Self {
-            waiting_receivers: list(R::MANY),
-            waiting_senders: list(!matches!(queue, Queue::List(_))),
+            waiters: CachePadded::new(Waiters::new()),
             queue,
             closed: Event::new(),
             senders: AtomicUsize::new(1),
@@ -56,20 +55,36 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     #[inline(always)]
+    pub(super) fn rendezvous(&self) -> Option<&Rendezvous<T>> {
+        match &self.queue {
+            Queue::Zero(zero) if R::MANY => Some(zero),
+            _ => None,
+        }
+    }
+
+    /// Whether an attempt on `side` has to be repeated, because a starving waiter goes first.
+    #[inline(always)]
+    fn gives_way(&self, side: Side) -> bool {
+        self.waiters.is_starving(side) && self.waiters.give_way(side, || self.is_ready(side))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn send(&self, value: T) -> Result<(), (Miss, T)> {
         match &self.queue {
-            Queue::Array(array) => array.push(value).inspect_err(|_| self.nudge_receivers())?,
+            Queue::Array(_) if self.gives_way(Side::Send) => return Err((Miss::Retry, value)),
+            Queue::Array(array) => array.push(value)?,
             Queue::List(list) => list.push(value).map_err(|value| (Miss::Closed, value))?,
-            Queue::Zero(zero) => return zero.send(value, &self.waiting_receivers),
+            Queue::Zero(zero) => return zero.send(value),
         }
-        self.waiting_receivers.wake_one();
+        self.waiters.notify(Side::Receive);
         Ok(())
     }
 
     #[inline]
     pub(super) fn reserve(&self) -> Result<(), Miss> {
         match &self.queue {
-            Queue::Array(array) => array.reserve().inspect_err(|_| self.nudge_receivers()),
+            Queue::Array(_) if self.gives_way(Side::Send) => Err(Miss::Retry),
+            Queue::Array(array) => array.reserve(),
             Queue::List(list) if list.is_closed() => Err(Miss::Closed),
             Queue::List(_) => Ok(()),
             Queue::Zero(zero) => zero.reserve(),
@@ -81,9 +96,9 @@ impl<T, R: Receivers> Channel<T, R> {
         match &self.queue {
             Queue::Array(array) => array.commit(value)?,
             Queue::List(list) => list.push(value)?,
-            Queue::Zero(zero) => return zero.commit(value, &self.waiting_receivers),
+            Queue::Zero(zero) => return zero.commit(value),
         }
-        self.waiting_receivers.wake_one();
+        self.waiters.notify(Side::Receive);
         Ok(())
     }
 
@@ -91,7 +106,7 @@ impl<T, R: Receivers> Channel<T, R> {
         match &self.queue {
             Queue::Array(array) => {
                 array.release();
-                self.waiting_senders.wake_one();
+                self.waiters.notify(Side::Send);
             }
             Queue::List(_) => {}
             Queue::Zero(zero) => zero.release(),
@@ -101,75 +116,28 @@ impl<T, R: Receivers> Channel<T, R> {
     /// # Safety
     ///
     /// With one receiver, no other `recv` runs and no reference from `peek` is alive.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn recv(&self) -> Result<T, Miss> {
+        if R::MANY && self.gives_way(Side::Receive) {
+            return Err(Miss::Retry);
+        }
         match &self.queue {
             Queue::Array(array) => {
-                // SAFETY: the caller's promise.
-                let value = unsafe { array.pop() }.inspect_err(|_| self.nudge_senders())?;
-                self.waiting_senders.wake_one();
+                // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
+                let value = unsafe { array.pop() }?;
+                self.waiters.notify(Side::Send);
                 Ok(value)
             }
-            // SAFETY: the caller's promise.
+            // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
             Queue::List(list) => unsafe { list.pop() },
             Queue::Zero(zero) => zero.recv(),
         }
     }
 
-    pub(super) fn watch_recv(&self, watcher: &mut Watcher<'_>) {
-        watcher.list(&self.waiting_receivers, || self.has_message());
-        if let Queue::Zero(zero) = &self.queue {
-            zero.watch_recv(watcher);
-        } else if self.senders_are_stalled() {
-            watcher.again();
-        }
-    }
-
-    pub(super) fn watch_send(&self, watcher: &mut Watcher<'_>) {
-        watcher.list(&self.waiting_senders, || self.has_room());
-        if let Queue::Zero(zero) = &self.queue {
-            zero.watch_send(watcher);
-        } else if self.receivers_are_stalled() {
-            watcher.again();
-        }
-    }
-
-    // A task that was woken may never be polled, and the tasks behind it would wait for ever. The
-    // other side notices: it is stuck, although they could act. It then wakes one of them with each
-    // attempt, and does not sleep while any is left.
-
-    #[inline]
-    fn senders_are_stalled(&self) -> bool {
-        self.waiting_senders.has_tasks() && self.has_room()
-    }
-
-    #[inline]
-    pub(super) fn receivers_are_stalled(&self) -> bool {
-        self.waiting_receivers.has_tasks() && self.has_message()
-    }
-
-    #[inline]
-    pub(super) fn nudge_senders(&self) {
-        if self.senders_are_stalled() {
-            self.waiting_senders.wake_task();
-        }
-    }
-
-    #[inline]
-    pub(super) fn nudge_receivers(&self) {
-        if self.receivers_are_stalled() {
-            self.waiting_receivers.wake_task();
-        }
-    }
-
-    pub(super) fn has_room(&self) -> bool {
-        matches!(&self.queue, Queue::Array(array) if array.has_room())
-    }
-
-    fn has_message(&self) -> bool {
-        match &self.queue {
-            Queue::Zero(zero) => zero.has_value(),
-            _ => self.len() != 0,
+    pub(super) fn watch(&self, side: Side, watcher: &mut Watcher<'_>) {
+        match self.rendezvous() {
+            Some(zero) => zero.watch(side, watcher),
+            None => watcher.shared(self, side),
         }
     }
 
@@ -179,12 +147,15 @@ impl<T, R: Receivers> Channel<T, R> {
             Queue::List(list) => list.close(),
             Queue::Zero(zero) => zero.close(),
         };
-        persist_through([
-            &close_queue,
-            &|| self.waiting_receivers.wake_all(),
-            &|| self.waiting_senders.wake_all(),
-            &|| self.closed.emit(),
-        ]);
+        run_each_despite_panics(&[&close_queue, &|| self.waiters.notify_all(), &|| {
+            self.closed.emit()
+        }]);
+    }
+
+    /// Closes the channel for its last receiver, which then finds every message that is left.
+    pub(super) fn close_for_good(&self) {
+        let forget = || self.rendezvous().into_iter().for_each(Rendezvous::forget_receivers);
+        run_each_despite_panics(&[&|| self.close(), &forget]);
     }
 
     pub(super) fn is_closed(&self) -> bool {
@@ -208,6 +179,27 @@ impl<T, R: Receivers> Channel<T, R> {
             Queue::Array(array) => Some(array.capacity()),
             Queue::List(_) => None,
             Queue::Zero(_) => Some(0),
+        }
+    }
+}
+
+impl<T, R: Receivers> Shared for Channel<T, R> {
+    fn waiters(&self) -> &Waiters {
+        &self.waiters
+    }
+
+    fn is_ready(&self, side: Side) -> bool {
+        match (side, &self.queue) {
+            (Side::Receive, _) => self.len() != 0,
+            (Side::Send, queue) => matches!(queue, Queue::Array(array) if array.has_room()),
+        }
+    }
+
+    fn version(&self, side: Side) -> u64 {
+        match &self.queue {
+            Queue::Array(array) => array.version(side == Side::Send),
+            Queue::List(list) if side == Side::Receive => list.version(),
+            _ => self.is_closed().into(),
         }
     }
 }

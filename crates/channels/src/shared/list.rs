@@ -156,7 +156,7 @@ impl<T, R: Receivers> List<T, R> {
     }
 
     /// Sends `value`, with a barrier, unless the queue is closed.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn push(&self, value: T) -> Result<(), T> {
         let (mut backoff, mut next) = (Backoff::new(), None);
         let (block, at) = loop {
@@ -166,7 +166,7 @@ impl<T, R: Receivers> List<T, R> {
             if tail & CLOSED != 0 {
                 return Err(value);
             } else if at == Block::<T>::CELLS {
-                backoff.snooze();
+                backoff.nap();
                 continue;
             } else if at + 1 == Block::<T>::CELLS && next.is_none() {
                 // Allocated beforehand, to keep the pause short.
@@ -223,7 +223,7 @@ impl<T, R: Receivers> List<T, R> {
         let mut backoff = Backoff::new();
         // Ordering: Acquire pairs with the Release store in `push`.
         while !cell.filled.load(Acquire) {
-            backoff.snooze();
+            backoff.nap();
         }
     }
 
@@ -251,7 +251,7 @@ impl<T, R: Receivers> List<T, R> {
             // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
             let head = self.head.index.load(Acquire);
             if Block::<T>::offset(head) == Block::<T>::CELLS {
-                backoff.snooze();
+                backoff.nap();
                 continue;
             }
             self.check_sent(head)?;
@@ -269,7 +269,7 @@ impl<T, R: Receivers> List<T, R> {
     /// # Safety
     ///
     /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
         // SAFETY: the caller's promise.
         let (head, block) = if R::MANY { self.claim()? } else { unsafe { self.front()? } };
@@ -316,6 +316,12 @@ impl<T, R: Receivers> List<T, R> {
     pub(super) fn is_closed(&self) -> bool {
         // Ordering: Acquire pairs with `close`.
         self.tail.index.load(Acquire) & CLOSED != 0
+    }
+
+    /// A number that changes with each message.
+    pub(super) fn version(&self) -> u64 {
+        // Ordering: Relaxed; it is only compared.
+        self.tail.index.load(Relaxed)
     }
 
     pub(super) fn len(&self) -> usize {

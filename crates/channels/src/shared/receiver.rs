@@ -2,10 +2,12 @@
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::Ordering::Relaxed;
-use chanmux_core::unwind::persist;
+use chanmux_core::unwind::run_despite_panics;
+use chanmux_events::source::Side;
 use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
+use super::zero::Rendezvous;
 use super::{Many, One, Receivers, Sender};
 use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
 
@@ -17,10 +19,10 @@ use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
 unsafe fn leave<T, R: Receivers>(channel: &Channel<T, R>) {
     // Ordering: Relaxed; where there are several receivers, draining is an ordinary receive.
     if channel.receivers.fetch_sub(1, Relaxed) == 1 {
-        let mut close = Some(|| channel.close());
+        let mut close = Some(|| channel.close_for_good());
         // SAFETY: there is no other receiver, and the caller is no longer borrowed.
-        let drop_one = || unsafe { channel.recv() }.is_ok();
-        persist(|| close.take().map(|close| close()).is_some() || drop_one());
+        let drop_one = || matches!(unsafe { channel.recv() }, Ok(_) | Err(Miss::Retry));
+        run_despite_panics(|| close.take().map(|close| close()).is_some() || drop_one());
     }
 }
 
@@ -51,7 +53,7 @@ impl<T> SoleReceiver<T> {
     fn front(&mut self) -> Result<&T, Miss> {
         match &self.0.queue {
             // SAFETY: this is the only receiver, and the reference keeps it borrowed.
-            Queue::Array(array) => unsafe { array.peek() }.inspect_err(|_| self.0.nudge_senders()),
+            Queue::Array(array) => unsafe { array.peek() },
             // SAFETY: as above.
             Queue::List(list) => unsafe { list.peek() },
             Queue::Zero(_) => unreachable!("an mpsc channel has room for a message"),
@@ -62,14 +64,14 @@ impl<T> SoleReceiver<T> {
 impl<T> IChannel for SoleReceiver<T> {
     type Item = T;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         // SAFETY: this is the only receiver, it cannot be cloned, and it is borrowed exclusively.
         unsafe { self.0.recv() }
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.0.watch_recv(watcher);
+        self.0.watch(Side::Receive, watcher);
     }
 
     fn close(&mut self) {
@@ -108,19 +110,25 @@ impl<T> SharedReceiver<T> {
         let channel = Channel::open(capacity);
         (Sender(Arc::clone(&channel)), Self(channel))
     }
+
+    /// Opens a zero-capacity channel that gives `refuse` each value whose receiver went without it.
+    pub(crate) fn open_refusing(refuse: fn(T)) -> (Sender<T, Many>, Self) {
+        let channel = Channel::with(Queue::Zero(Box::new(Rendezvous::new(Some(refuse)))));
+        (Sender(Arc::clone(&channel)), Self(channel))
+    }
 }
 
 impl<T> IChannel for &SharedReceiver<T> {
     type Item = T;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         // SAFETY: a channel for many receivers asks nothing of them.
         unsafe { self.0.recv() }
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.0.watch_recv(watcher);
+        self.0.watch(Side::Receive, watcher);
     }
 
     fn close(&mut self) {

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use chanmux_events::internal::Pace;
+use chanmux_events::source::Pace;
 
 /// The position at which one side of a queue last had to wait.
 #[derive(Default)]

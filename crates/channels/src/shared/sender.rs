@@ -2,13 +2,14 @@
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::Ordering::{AcqRel, Relaxed};
+use chanmux_events::source::Side;
 use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
+use super::zero::Rendezvous;
 use super::{Many, Receivers};
 use crate::signal::Level;
 use crate::slot::{SlotHandle, Slots, sealed};
-use crate::traits::Parcel;
 use crate::{ExclusiveInput, IChannel, OChannel, SendError};
 
 /// A sending end of an [`mpsc`](crate::mpsc) or [`mpmc`](crate::mpmc) channel.
@@ -17,7 +18,12 @@ use crate::{ExclusiveInput, IChannel, OChannel, SendError};
 pub struct Sender<T, R: Receivers>(pub(super) Arc<Channel<T, R>>);
 
 any_end!([T, R: Receivers] Sender<T, R>);
-shared_output!([T, R: Receivers] Sender<T, R> => T);
+shared_output!([T, R: Receivers] Sender<T, R> => T,
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<T>> {
+        self.0.rendezvous()
+    }
+);
 
 impl<T, R: Receivers> Sender<T, R> {
     /// The channel's room, as an input channel of [`Slot`](crate::Slot)s. It allocates nothing.
@@ -78,10 +84,10 @@ impl<T> Sender<T, Many> {
         let sent = match &self.0.queue {
             Queue::Array(array) => {
                 array.force_push(value).inspect(|_| {
-                    self.0.waiting_receivers.wake_one();
+                    self.0.waiters.notify(Side::Receive);
                     // A slot given back meanwhile can turn the room that was made into room to spare.
-                    if self.0.has_room() {
-                        self.0.waiting_senders.wake_one();
+                    if array.has_room() {
+                        self.0.waiters.notify(Side::Send);
                     }
                 })
             }
@@ -112,51 +118,22 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
         self.0.release();
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_send(&mut self, value: T) -> Result<(), (Miss, T)> {
         self.0.send(value)
     }
 
-    #[inline(always)]
-    fn attempt_offer(&mut self, parcel: &mut Parcel<T>) -> Result<(), Miss> {
-        let Queue::Zero(zero) = &self.0.queue else {
-            return parcel.attempt(
-                #[inline(always)]
-                |value| self.0.send(value),
-            );
-        };
-        // By value, so that the parcel need not live in memory for the other queues' sake.
-        let mut moved = std::mem::replace(parcel, Parcel::EMPTY);
-        if moved.receipt.is_some() {
-            self.0.nudge_receivers();
-        }
-        let result = zero.offer(&mut moved, &self.0.waiting_receivers);
-        *parcel = moved;
-        result
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<T>> {
+        self.0.rendezvous()
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.0.watch_send(watcher);
-    }
-
-    fn watch_offer(&mut self, parcel: &Parcel<T>, watcher: &mut Watcher<'_>) {
-        let (Queue::Zero(zero), Some(receipt)) = (&self.0.queue, parcel.receipt) else {
-            return self.0.watch_send(watcher);
-        };
-        zero.watch_offer(receipt, watcher);
-        if self.0.receivers_are_stalled() {
-            watcher.again();
-        }
+        self.0.watch(Side::Send, watcher);
     }
 
     fn reservation_is_void(&mut self) -> bool {
         self.is_closed()
-    }
-
-    fn withdraw(&mut self, parcel: &mut Parcel<T>) {
-        if let Queue::Zero(zero) = &self.0.queue {
-            zero.withdraw(parcel);
-        }
     }
 
     fn close(&mut self) {
@@ -167,10 +144,6 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
 impl<T, R: Receivers> sealed::Share for &Sender<T, R> {
     fn share(&self) -> Self {
         self
-    }
-
-    fn is_unbuffered(&self) -> bool {
-        matches!(self.0.queue, Queue::Zero(_))
     }
 }
 

@@ -1,14 +1,16 @@
 //! Cancellation that spreads from a token to its descendants.
 
 use std::fmt;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock};
 
-use chanmux_core::sys::Lock;
+use chanmux_core::Lock;
 use chanmux_core::sys::atomic::AtomicBool;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Release};
+use chanmux_core::unwind::run_despite_panics;
 use chanmux_events::{Event, Miss, Watcher};
 
 use super::Level;
+use super::tree::{ROOT, Tree};
 use crate::{ExclusiveInput, IChannel};
 
 /// A request to stop, like Go's `context.Done`. Clones share it.
@@ -43,17 +45,26 @@ pub struct CancellationToken {
 struct Node {
     cancelled: AtomicBool,
     changed: Event,
-    children: Lock<Vec<Weak<Node>>>,
-    /// Keeps the chain from the root unbroken when a token in the middle is dropped.
-    parent: Option<Arc<Node>>,
+    /// Shared by a root and all its descendants. A root gets it when it is first needed.
+    tree: OnceLock<Arc<Lock<Tree<Node>>>>,
+    id: u64,
+}
+
+impl Node {
+    fn tree(&self) -> &Arc<Lock<Tree<Node>>> {
+        self.tree.get_or_init(|| Arc::new(Lock::new(Tree::new())))
+    }
+
+    fn set_cancelled(&self) {
+        // Ordering: Release pairs with the Acquire load in `is_cancelled`.
+        self.cancelled.store(true, Release);
+    }
 }
 
 impl Drop for Node {
-    /// Frees a long chain without recursing.
     fn drop(&mut self) {
-        let mut parent = Option::take(&mut self.parent);
-        while let Some(mut node) = parent.and_then(Arc::into_inner) {
-            parent = Option::take(&mut node.parent);
+        if self.id != ROOT {
+            self.tree().with(|tree| tree.remove(self.id));
         }
     }
 }
@@ -68,39 +79,49 @@ impl CancellationToken {
     /// A token that is cancelled with this one, and can also be cancelled alone.
     #[must_use]
     pub fn child(&self) -> Self {
-        let mut children = self.node.children.lock();
-        let node = Arc::new(Node {
-            // The lock orders this against `cancel`: it sees the child, or this sees the flag.
-            cancelled: AtomicBool::new(self.is_cancelled()),
-            changed: Event::new(),
-            children: Lock::default(),
-            parent: Some(Arc::clone(&self.node)),
+        let shared = self.node.tree();
+        // The latch orders this against `cancel`: it sees the child, or this sees the flag.
+        let node = shared.with(|tree| {
+            let is_cancelled = self.is_cancelled();
+            let node = Arc::new(Node {
+                cancelled: AtomicBool::new(is_cancelled),
+                changed: Event::new(),
+                tree: if is_cancelled { OnceLock::new() } else { Arc::clone(shared).into() },
+                id: if is_cancelled { ROOT } else { tree.next_id() },
+            });
+            if !is_cancelled {
+                tree.insert(self.node.id, Arc::downgrade(&node));
+            }
+            node
         });
-        if children.len() == children.capacity() {
-            children.retain(|child| child.strong_count() != 0);
-            let living = children.len();
-            children.reserve(living);
-        }
-        children.push(Arc::downgrade(&node));
         Self { node, level: Level::default() }
     }
 
-    /// Cancels this token, its clones and all its descendants.
+    /// Cancels this token, its clones and all its descendants. Repeating that costs next to nothing.
     pub fn cancel(&self) {
-        // All are marked before any is woken, so a panicking waker leaves none uncancelled.
-        let (mut nodes, mut marked) = (vec![Arc::clone(&self.node)], 0);
-        while let Some(node) = nodes.get(marked).cloned() {
-            // Ordering: Release pairs with the Acquire load in `is_cancelled`.
-            node.cancelled.store(true, Release);
-            nodes.extend(node.children.lock().iter().filter_map(Weak::upgrade));
-            marked += 1;
-        }
-        nodes.iter().for_each(|node| node.changed.emit());
+        // All are marked before any is woken, so a waker finds none uncancelled.
+        let mut nodes = self
+            .node
+            .tree()
+            .with(|tree| {
+                if self.is_cancelled() {
+                    return Vec::new();
+                }
+                let descendants = tree.take_descendants(self.node.id).into_iter();
+                let own = Arc::clone(&self.node);
+                let nodes = Vec::from_iter(
+                    [own].into_iter().chain(descendants.flat_map(|it| it.upgrade())),
+                );
+                nodes.iter().for_each(|node| node.set_cancelled());
+                nodes
+            })
+            .into_iter();
+        run_despite_panics(|| nodes.next().map(|node| node.changed.emit()).is_some());
     }
 
     /// Whether this token or one of its ancestors has been cancelled.
     pub fn is_cancelled(&self) -> bool {
-        // Ordering: Acquire pairs with the Release store in `cancel`.
+        // Ordering: Acquire pairs with the Release store in `set_cancelled`.
         self.node.cancelled.load(Acquire)
     }
 }

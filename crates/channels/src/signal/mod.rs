@@ -1,7 +1,9 @@
 //! Channels that carry a state rather than a queue of messages.
 
 mod cancel;
+mod event;
 pub mod oneshot;
+mod tree;
 mod wait_group;
 pub mod watch;
 

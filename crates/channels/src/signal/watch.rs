@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chanmux_core::sys::Lock;
+use chanmux_core::Lock;
 use chanmux_core::sys::atomic::AtomicU64;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Release};
 use chanmux_events::{Event, Miss, Watcher};
@@ -55,13 +55,13 @@ struct Shared<T> {
 
 impl<T> Shared<T> {
     fn change<R>(&self, change: impl FnOnce(&mut State<T>) -> R) -> R {
-        let mut state = self.state.lock();
-        let before = state.version;
-        let result = change(&mut state);
-        if state.version != before {
+        let (result, has_changed) = self.state.with(|state| {
+            let (before, result) = (state.version, change(state));
             // Ordering: Release pairs with the Acquire load in `version`.
             self.version.store(state.version, Release);
-            drop(state);
+            (result, state.version != before)
+        });
+        if has_changed {
             self.changed.emit();
         }
         result
@@ -89,8 +89,7 @@ impl<T> Shared<T> {
     }
 
     fn latest(&self) -> (Arc<T>, u64) {
-        let state = self.state.lock();
-        (Arc::clone(&state.value), state.version & !CLOSED)
+        self.state.with(|state| (Arc::clone(&state.value), state.version & !CLOSED))
     }
 }
 

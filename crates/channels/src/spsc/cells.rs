@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 
 use chanmux_core::sys::{LOOM, UnsafeCell};
-use chanmux_core::unwind::persist;
+use chanmux_core::unwind::run_despite_panics;
 
 pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
 
@@ -12,7 +12,7 @@ pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
 /// # Safety
 ///
 /// The cell holds a message and belongs to the caller, who treats it as empty from here on.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) unsafe fn take<T>(cell: &Cell<T>) -> T {
     // SAFETY: the caller's promise.
     cell.with(|message| unsafe { (*message).assume_init_read() })
@@ -23,7 +23,7 @@ pub(super) unsafe fn take<T>(cell: &Cell<T>) -> T {
 /// # Safety
 ///
 /// The cell belongs to the caller.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) unsafe fn put<T>(cell: &Cell<T>, value: T) {
     // SAFETY: the caller's promise.
     cell.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
@@ -61,7 +61,7 @@ impl<T> Drop for Filled<'_, T> {
     fn drop(&mut self) {
         let mut cells = self.runs.into_iter().flatten().take(self.count);
         // SAFETY: those cells were filled, and are still their filler's.
-        persist(|| cells.next().map(|cell| drop(unsafe { take(cell) })).is_some());
+        run_despite_panics(|| cells.next().map(|cell| drop(unsafe { take(cell) })).is_some());
     }
 }
 
@@ -70,7 +70,7 @@ impl<T> Drop for Filled<'_, T> {
 /// # Safety
 ///
 /// The cells belong to the caller.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) -> T) {
     let mut filled = Filled { runs: [cells, &[]], count: 0 };
     for (at, cell) in cells.iter().enumerate() {

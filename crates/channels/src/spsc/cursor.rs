@@ -7,7 +7,7 @@
 //! Until `count` reaches `limit`, a message costs the cursor one comparison and one store.
 //! Everything else happens there: reading the other side's count, wrapping, dropping the fence.
 
-use chanmux_events::internal::{Pace, WakeSlot};
+use chanmux_events::source::{Pace, WakeSlot};
 
 /// About how many times as fast messages pass in large batches as one by one.
 const BATCH_SPEED: usize = 8;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use chanmux_events::internal::{Notice, wait_after_miss};
+use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
 
 use super::raw::{self, Consumer, Producer};
@@ -130,14 +130,14 @@ impl<T, S> OChannel for Sender<T, S> {
         self.0.writer().room(1).map(drop)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
         self.attempt_send(value).map_err(|(_, value)| SendError(value))
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_send(&mut self, value: T) -> Result<(), (Miss, T)> {
-        self.0.writer().push(value, Notice::deliver)
+        self.0.writer().push(value, std::task::Waker::wake)
     }
 
     #[inline]
@@ -153,7 +153,7 @@ impl<T, S> OChannel for Sender<T, S> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        watcher.slot(&self.0.view().header().room);
+        self.0.view().header().watch_room(watcher);
     }
 
     fn close(&mut self) {
@@ -223,7 +223,7 @@ impl<T, S> Operation for Readying<'_, T, S> {
 impl<T, S> IChannel for Receiver<T, S> {
     type Item = T;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         self.0.pop()
     }
@@ -239,7 +239,7 @@ impl<T, S> IChannel for Receiver<T, S> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        watcher.slot(&self.0.view().header().data);
+        self.0.view().header().watch_data(watcher);
     }
 
     fn close(&mut self) {

@@ -1,6 +1,7 @@
 //! An SPSC sender shared among its slots.
 
-use chanmux_events::internal::Notice;
+use std::task::Waker;
+
 use chanmux_events::{Miss, Watcher};
 
 use super::Heap;
@@ -41,19 +42,19 @@ impl<T, S> OChannel for Lent<'_, T, S> {
 
     #[inline]
     fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
-        let mut notice = Notice::default();
+        let mut receiver = None;
         let result = self.0.locked(|mut writer| {
             *writer.reserved() -= 1;
-            writer.push(value, |waiter| notice = waiter)
+            writer.push(value, |waker| receiver = Some(waker))
         });
-        notice.deliver();
+        receiver.into_iter().for_each(Waker::wake);
         result.map_err(|(_, value)| SendError(value))
     }
 
     fn release(&mut self) {
         self.0.locked(|mut writer| *writer.reserved() -= 1);
         // `Slots` may be waiting for this very room. The lock orders this look against its attempt.
-        self.0.view().header().room.take().deliver();
+        self.0.view().header().room.take().into_iter().for_each(Waker::wake);
     }
 
     #[inline]
@@ -62,7 +63,7 @@ impl<T, S> OChannel for Lent<'_, T, S> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        watcher.slot(&self.0.view().header().room);
+        self.0.view().header().watch_room(watcher);
     }
 
     fn close(&mut self) {

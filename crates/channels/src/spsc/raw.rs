@@ -15,13 +15,15 @@
 //! One of them at least sees the other. The first proposal becomes the `seal`. Messages below it
 //! are received or dropped by the consumer, and the producer takes back any above it.
 
+use std::task::Waker;
+
+use chanmux_core::Lock;
 use chanmux_core::const_fn;
-use chanmux_core::sys::Lock;
 use chanmux_core::sys::atomic::AtomicU64;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use chanmux_core::unwind::persist;
-use chanmux_events::Miss;
-use chanmux_events::internal::{Notice, WakeSlot};
+use chanmux_core::unwind::run_despite_panics;
+use chanmux_events::source::WakeSlot;
+use chanmux_events::{Miss, Watcher};
 use crossbeam_utils::CachePadded;
 
 use super::cells::{Cell, Filled, lend_all, put, put_clones, put_each, take, take_all};
@@ -60,12 +62,27 @@ impl Header {
         tail.saturating_sub(self.head.load(Relaxed)) as usize
     }
 
+    pub(super) fn watch_data(&self, watcher: &mut Watcher<'_>) {
+        watcher.slot(&self.data);
+        watcher.version(|| self.version(&self.tail));
+    }
+
+    pub(super) fn watch_room(&self, watcher: &mut Watcher<'_>) {
+        watcher.slot(&self.room);
+        watcher.version(|| self.version(&self.head));
+    }
+
+    fn version(&self, count: &AtomicU64) -> u64 {
+        // Ordering: Relaxed; it is only compared.
+        count.load(Relaxed) << 1 | u64::from(self.data.is_closed())
+    }
+
     /// For a producer that has published and found `data` not quiet. `None` means too late.
     #[cold]
-    fn attend_consumer(&self, cursor: &mut Cursor) -> Option<Notice> {
+    fn attend_consumer(&self, cursor: &mut Cursor) -> Option<Option<Waker>> {
         cursor.woke_other();
         if self.data.is_closed() {
-            return (self.propose(cursor.count()) >= cursor.count()).then(Notice::default);
+            return (self.propose(cursor.count()) >= cursor.count()).then_some(None);
         }
         Some(self.data.take())
     }
@@ -73,7 +90,7 @@ impl Header {
     #[cold]
     fn wake_producer(&self, cursor: &mut Cursor) {
         cursor.woke_other();
-        self.room.take().deliver();
+        wake(self.room.take());
     }
 
     /// Proposes `tail` as the seal, and returns the seal.
@@ -82,6 +99,11 @@ impl Header {
         // the barrier that the producer passed before it found the mark.
         self.seal.compare_exchange(UNSEALED, tail, Relaxed, Acquire).err().unwrap_or(tail)
     }
+}
+
+#[inline]
+fn wake(waiter: Option<Waker>) {
+    waiter.into_iter().for_each(Waker::wake);
 }
 
 /// The cell under `cursor`, after asking the processor for one further along the run.
@@ -103,11 +125,11 @@ unsafe fn next_cell<'a, T>(cursor: &Cursor, cells: &'a [Cell<T>], access: Access
 pub(super) struct Producer<T, S> {
     view: View<T, S>,
     /// Locked only by slots, which share the producer. Its owner goes through `get_mut`.
-    place: Lock<Place>,
+    position: Lock<Position>,
 }
 
 #[derive(Default)]
-struct Place {
+struct Position {
     cursor: Cursor,
     /// Room that has been promised to slots.
     reserved: usize,
@@ -130,7 +152,7 @@ unsafe impl<T: Send, S> Sync for Consumer<T, S> {}
 
 pub(super) fn split<T, S>(views: Views<T, S>) -> (Producer<T, S>, Consumer<T, S>) {
     let [writing, reading] = views.into_array();
-    let producer = Producer { view: writing, place: Lock::default() };
+    let producer = Producer { view: writing, position: Lock::default() };
     (producer, Consumer { view: reading, cursor: Cursor::default(), sealed: false })
 }
 
@@ -142,13 +164,13 @@ impl<T, S> Producer<T, S> {
 
     #[inline(always)]
     pub(super) fn writer(&mut self) -> Writer<'_, T, S> {
-        Writer { view: &self.view, place: self.place.get_mut() }
+        Writer { view: &self.view, position: self.position.get_mut() }
     }
 
     /// Runs `write` under the cursor's lock. It must run no user code.
     #[inline]
     pub(super) fn locked<R>(&self, write: impl FnOnce(Writer<'_, T, S>) -> R) -> R {
-        write(Writer { view: &self.view, place: &mut self.place.lock() })
+        self.position.with(|position| write(Writer { view: &self.view, position }))
     }
 
     pub(super) fn close(&self) {
@@ -156,7 +178,7 @@ impl<T, S> Producer<T, S> {
         if !header.data.is_closed() {
             // Under the lock, so that no slot is between its check and its publishing.
             self.locked(|_| header.data.close());
-            header.data.take().deliver();
+            wake(header.data.take());
         }
     }
 }
@@ -170,19 +192,19 @@ impl<T, S> Drop for Producer<T, S> {
 /// The right to write: the producer's storage, with exclusive access to its cursor.
 pub(super) struct Writer<'a, T, S> {
     view: &'a View<T, S>,
-    place: &'a mut Place,
+    position: &'a mut Position,
 }
 
 impl<T, S> Writer<'_, T, S> {
     #[inline(always)]
     pub(super) fn reserved(&mut self) -> &mut usize {
-        &mut self.place.reserved
+        &mut self.position.reserved
     }
 
     /// How many cells are free, reading `head` again if fewer than `wanted` are known to be.
     #[inline(always)]
     pub(super) fn room(&mut self, wanted: usize) -> Result<usize, Miss> {
-        let (header, cursor) = (self.view.header(), &mut self.place.cursor);
+        let (header, cursor) = (self.view.header(), &mut self.position.cursor);
         let capacity = self.view.cells().len();
         if header.data.is_closed() {
             return Err(Miss::Closed);
@@ -202,16 +224,16 @@ impl<T, S> Writer<'_, T, S> {
     }
 
     /// Sends `value`, and gives `wake` the consumer if it waits.
-    #[inline(always)]
-    pub(super) fn push(&mut self, value: T, wake: impl FnOnce(Notice)) -> Result<(), (Miss, T)> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn push(&mut self, value: T, wake: impl FnOnce(Waker)) -> Result<(), (Miss, T)> {
         if let Err(miss) = self.room(1) {
             return Err((miss, value));
         }
         // SAFETY: there is room, so the run is not empty.
-        let cell = unsafe { next_cell(&self.place.cursor, self.view.cells(), Access::Write) };
+        let cell = unsafe { next_cell(&self.position.cursor, self.view.cells(), Access::Write) };
         // SAFETY: the run's cells are the producer's.
         unsafe { put(cell, value) };
-        self.place.cursor.step();
+        self.position.cursor.step();
         if self.publish(wake) {
             return Ok(());
         }
@@ -255,27 +277,27 @@ impl<T, S> Writer<'_, T, S> {
             return Ok(0);
         }
         let (count, cells) = (self.room(wanted)?.min(wanted), self.view.cells());
-        prefetch::batch(self.place.cursor.batch_after(cells, count), Access::Write);
+        prefetch::batch(self.position.cursor.batch_after(cells, count), Access::Write);
         // SAFETY: there is room for `count`, and the cells stay the producer's unless it publishes
         // them below the seal, when the guard is forgotten.
-        let unsent = unsafe { Filled::new(self.place.cursor.runs(cells, count), fill) };
-        let mut notice = Notice::default();
-        self.place.cursor.skip(count);
-        if !self.publish(|waiter| notice = waiter) {
+        let unsent = unsafe { Filled::new(self.position.cursor.runs(cells, count), fill) };
+        let mut consumer = None;
+        self.position.cursor.skip(count);
+        if !self.publish(|waker| consumer = Some(waker)) {
             return Err(Miss::Closed);
         }
         std::mem::forget(unsent);
-        notice.deliver();
+        wake(consumer);
         Ok(count)
     }
 
     /// Hands the cells passed to the consumer. Returns `false` if it had closed the ring.
     #[inline(always)]
-    fn publish(&mut self, wake: impl FnOnce(Notice)) -> bool {
-        let (header, cursor) = (self.view.header(), &mut self.place.cursor);
+    fn publish(&mut self, wake: impl FnOnce(Waker)) -> bool {
+        let (header, cursor) = (self.view.header(), &mut self.position.cursor);
         // Ordering: Release pairs with the consumer's Acquire load of `tail`.
         header.tail.store(cursor.count(), Release);
-        header.data.is_quiet() || header.attend_consumer(cursor).map(wake).is_some()
+        header.data.is_quiet() || header.attend_consumer(cursor).map(|it| it.map(wake)).is_some()
     }
 }
 
@@ -320,7 +342,7 @@ impl<T, S> Consumer<T, S> {
         Ok(unsafe { next_cell(&self.cursor, self.view.cells(), Access::Read) })
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pop(&mut self) -> Result<T, Miss> {
         // SAFETY: the cell holds a message, and is passed at once.
         let value = unsafe { take(self.front()?) };
@@ -389,12 +411,12 @@ impl<T, S> Consumer<T, S> {
     }
 
     pub(super) fn close(&mut self) {
-        self.seal().deliver();
+        wake(self.seal());
     }
 
-    fn seal(&mut self) -> Notice {
+    fn seal(&mut self) -> Option<Waker> {
         if std::mem::replace(&mut self.sealed, true) {
-            return Notice::default();
+            return None;
         }
         let header = self.view.header();
         header.data.close();
@@ -407,13 +429,13 @@ impl<T, S> Consumer<T, S> {
 
 impl<T, S> Drop for Consumer<T, S> {
     fn drop(&mut self) {
-        let mut producer = Some(self.seal());
+        let mut producer = self.seal();
         if !std::mem::needs_drop::<T>()
             && let Ok(count) = self.ready(usize::MAX)
         {
             self.cursor.skip(count);
             self.free();
         }
-        persist(|| producer.take().map(Notice::deliver).is_some() || self.pop().is_ok());
+        run_despite_panics(|| producer.take().map(Waker::wake).is_some() || self.pop().is_ok());
     }
 }

@@ -8,11 +8,11 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
-use chanmux_core::sys::Lock;
+use chanmux_core::{Lock, WakeSlot};
 
 use super::polled::Polled;
 use crate::traits::Stash;
-use crate::{Awaitable, ExclusiveInput, IChannel, Miss, RecvError, Watcher};
+use crate::{Awaitable, Event, ExclusiveInput, IChannel, Miss, RecvError, Watcher};
 
 /// An input whose messages are sent by an `async` block, run on the reader's thread.
 ///
@@ -63,17 +63,26 @@ impl Awaitable for NoInput {}
 
 struct Contents<T> {
     message: Option<T>,
-    /// The block, while it waits for the reader to fill or empty the mailbox.
-    waiting: Option<Waker>,
+    /// Whether the block waits for the reader to fill or empty the mailbox.
+    is_waiting: bool,
     ended: bool,
 }
 
-struct Mailbox<T>(Arc<Lock<Contents<T>>>);
+struct Mailbox<T> {
+    contents: Lock<Contents<T>>,
+    /// The latch on the contents stands in for this slot's barriers.
+    block: WakeSlot,
+    /// Tells the reader that the block has begun to wait, which it may do on any thread.
+    asked: Event,
+}
+
+// A panic leaves the slot whole.
+impl<T> std::panic::RefUnwindSafe for Mailbox<T> {}
 
 impl<T> Mailbox<T> {
-    fn pair() -> (Self, Self) {
-        let contents = Arc::new(Lock::new(Contents { message: None, waiting: None, ended: false }));
-        (Self(Arc::clone(&contents)), Self(contents))
+    fn new() -> Arc<Self> {
+        let contents = Lock::new(Contents { message: None, is_waiting: false, ended: false });
+        Arc::new(Self { contents, block: WakeSlot::new(), asked: Event::new() })
     }
 
     /// The block's side: runs `step`, and waits for the reader if it is pending.
@@ -82,31 +91,34 @@ impl<T> Mailbox<T> {
         context: &Context<'_>,
         step: impl FnOnce(&mut Contents<T>) -> Poll<R>,
     ) -> Poll<R> {
-        let mut waker = Some(context.waker().clone());
-        let mut contents = self.0.lock();
-        let outcome = step(&mut contents);
-        if outcome.is_pending() {
-            std::mem::swap(&mut contents.waiting, &mut waker);
+        self.block.arm(context.waker());
+        let (outcome, was_waiting) = self.contents.with(|contents| {
+            let outcome = step(contents);
+            let was_waiting = std::mem::replace(&mut contents.is_waiting, outcome.is_pending());
+            (outcome, was_waiting)
+        });
+        if outcome.is_ready() {
+            drop(self.block.take());
+        } else if !was_waiting {
+            self.asked.emit();
         }
         outcome
     }
 
     /// The reader's side: runs `step`, and wakes the block if it returns anything.
     fn serve<R>(&self, step: impl FnOnce(&mut Contents<T>) -> Option<R>) -> Option<R> {
-        let mut contents = self.0.lock();
-        let (result, waiting) = (step(&mut contents)?, contents.waiting.take());
-        drop(contents);
-        waiting.into_iter().for_each(Waker::wake);
+        let result = self.contents.with(|it| step(it).inspect(|_| it.is_waiting = false))?;
+        self.block.take().into_iter().for_each(Waker::wake);
         Some(result)
     }
 
     fn is_wanting(&self) -> bool {
-        self.0.lock().waiting.is_some()
+        self.contents.with(|contents| contents.is_waiting)
     }
 }
 
 /// Where the block of [`IChannel::convert`] receives.
-pub struct Inbox<T>(Mailbox<T>);
+pub struct Inbox<T>(Arc<Mailbox<T>>);
 
 opaque_debug!([T] Inbox<T>);
 
@@ -137,13 +149,13 @@ impl<T> Future for InboxRecv<'_, T> {
 impl<T> Drop for InboxRecv<'_, T> {
     /// Withdraws the request, so that the reader takes no message that the block may never want.
     fn drop(&mut self) {
-        let waiting = self.0.0.0.lock().waiting.take();
-        drop(waiting);
+        self.0.0.contents.with(|contents| contents.is_waiting = false);
+        drop(self.0.0.block.take());
     }
 }
 
 /// Where the block of [`coroutine()`] or [`IChannel::convert`] sends.
-pub struct Outbox<T>(Mailbox<T>);
+pub struct Outbox<T>(Arc<Mailbox<T>>);
 
 opaque_debug!([T] Outbox<T>);
 
@@ -174,6 +186,7 @@ impl<T> Future for OutboxSend<'_, T> {
             if contents.message.is_none() {
                 contents.message = value.take();
             }
+            // A message that an earlier, cancelled send left goes first.
             if contents.message.is_some() { Poll::Pending } else { Poll::Ready(()) }
         })
     }
@@ -185,8 +198,8 @@ pub struct Coroutine<C: IChannel, F, T> {
     source: C,
     has_input: bool,
     block: Polled<F>,
-    input: Mailbox<C::Item>,
-    output: Mailbox<T>,
+    input: Arc<Mailbox<C::Item>>,
+    output: Arc<Mailbox<T>>,
     stash: Stash<T>,
 }
 
@@ -194,8 +207,8 @@ input_channel!([C: IChannel, F, T] Coroutine<C, F, T>);
 
 impl<C: IChannel, F: Future<Output = ()>, T> Coroutine<C, F, T> {
     pub(crate) fn new(source: C, body: impl FnOnce(Inbox<C::Item>, Outbox<T>) -> F) -> Self {
-        let ((input, inbox), (output, outbox)) = (Mailbox::pair(), Mailbox::pair());
-        let block = Polled::new(body(Inbox(inbox), Outbox(outbox)));
+        let (input, output) = (Mailbox::new(), Mailbox::new());
+        let block = Polled::new(body(Inbox(Arc::clone(&input)), Outbox(Arc::clone(&output))));
         Self { source, has_input: true, block, input, output, stash: Stash::EMPTY }
     }
 
@@ -236,6 +249,8 @@ impl<C: IChannel, F: Future<Output = ()>, T> IChannel for Coroutine<C, F, T> {
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.block.watch(watcher);
+        watcher.event(&self.input.asked);
+        watcher.event(&self.output.asked);
         watcher.when(self.input.is_wanting(), |watcher| self.source.watch(watcher));
     }
 

@@ -4,10 +4,10 @@ use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
 use chanmux_events::Operation;
-use chanmux_events::internal::Registration;
+use chanmux_events::source::{Attempt, Registration};
 use futures_core::FusedFuture;
 
-use crate::traits::{Parcel, Receiving, Sending};
+use crate::traits::{Receiving, Sending};
 use crate::{IChannel, OChannel, RecvError, SendError};
 
 /// The future of [`IChannel::recv_async`].
@@ -42,7 +42,7 @@ impl<C: IChannel> RecvFuture<C> {
 impl<C: IChannel> Future for RecvFuture<C> {
     type Output = Result<C::Item, RecvError>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
         let received = ready!(this.registration.poll(&mut this.receiving, context.waker()));
@@ -76,24 +76,25 @@ pub struct SendFuture<C: OChannel> {
 opaque_debug!([C: OChannel] SendFuture<C>);
 
 impl<C: OChannel> SendFuture<C> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn new(channel: C, value: C::Item) -> Self {
         Self {
-            sending: Sending { channel, parcel: Parcel::new(value) },
+            sending: Sending::new(channel, Some(value), true),
             registration: Registration::task(),
         }
     }
 
-    /// Has nothing to send until it is given a parcel.
+    /// Has nothing to send until it is given a message.
     pub(super) fn reusable(channel: C) -> Self {
-        Self {
-            sending: Sending { channel, parcel: Parcel::EMPTY },
-            registration: Registration::observer(),
-        }
+        Self { sending: Sending::new(channel, None, true), registration: Registration::stream() }
     }
 
-    pub(super) fn parcel(&mut self) -> &mut Parcel<C::Item> {
-        &mut self.sending.parcel
+    /// Gives an empty future `value`, and sends that at once if there is room.
+    pub(super) fn start(&mut self, value: C::Item) {
+        self.sending.value = Some(value);
+        let _outer = Attempt::enter_poll();
+        // The next poll meets any miss again, and reports it.
+        let _ = self.sending.attempt();
     }
 
     /// Gives up the send, and returns the message unless it has been delivered.
@@ -102,7 +103,7 @@ impl<C: OChannel> SendFuture<C> {
         self.leave()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn leave(&mut self) -> Option<C::Item> {
         self.registration.leave(|watcher| self.sending.watch(watcher));
         self.sending.take_back()
@@ -112,7 +113,7 @@ impl<C: OChannel> SendFuture<C> {
 impl<C: OChannel> Future for SendFuture<C> {
     type Output = Result<(), SendError<C::Item>>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
         Poll::Ready(match ready!(this.registration.poll(&mut this.sending, context.waker())) {
@@ -124,7 +125,7 @@ impl<C: OChannel> Future for SendFuture<C> {
 
 impl<C: OChannel> FusedFuture for SendFuture<C> {
     fn is_terminated(&self) -> bool {
-        self.sending.parcel.is_empty()
+        self.sending.is_empty()
     }
 }
 

@@ -1,23 +1,22 @@
 //! Channels as `Stream`s and `Sink`s.
 //!
 //! Neither can tell when the future that polled it is dropped. On a shared channel they are
-//! therefore woken besides the waiter whose turn it is, and never in its place.
+//! therefore woken besides the future or thread whose turn it is, and never in its place.
 
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use chanmux_events::internal::Registration;
-use futures_core::{FusedStream, Stream};
+use chanmux_events::source::Registration;
+use futures_core::{FusedFuture, FusedStream, Stream};
 use futures_sink::Sink;
 
 use super::{RecvFuture, SendFuture};
-use crate::traits::Parcel;
 use crate::{IChannel, OChannel, SendError};
 
 /// The stream of [`IChannel::into_stream`].
 ///
-/// Each message wakes every idle stream on a shared channel. For a large pool of tasks,
-/// [`recv_async`](IChannel::recv_async) is cheaper.
+/// On a shared channel a message wakes every idle stream while there are eight at most, and
+/// otherwise the one that has waited longest.
 ///
 /// ```
 /// use chanmux::prelude::*;
@@ -37,7 +36,7 @@ opaque_debug!([C: IChannel] RecvStream<C>);
 
 impl<C: IChannel> RecvStream<C> {
     pub(crate) fn new(channel: C) -> Self {
-        Self { next: RecvFuture::with(Some(channel), Registration::observer()), ended: false }
+        Self { next: RecvFuture::with(Some(channel), Registration::stream()), ended: false }
     }
 
     /// Gives the channel back.
@@ -63,7 +62,8 @@ impl<C: IChannel> FusedStream for RecvStream<C> {
     }
 }
 
-/// The sink of [`OChannel::into_sink`]. It holds one message until that is flushed.
+/// The sink of [`OChannel::into_sink`]. A message for which there is no room waits in it until
+/// it is flushed.
 ///
 /// Closing the sink drops its end of the channel, so other senders go on.
 ///
@@ -101,20 +101,16 @@ impl<C: OChannel> Sink<C::Item> for SendSink<C> {
     fn start_send(mut self: Pin<&mut Self>, item: C::Item) -> Result<(), Self::Error> {
         let Some(future) = &mut self.0 else { return Err(SendError(item)) };
         assert!(
-            future.parcel().is_empty(),
+            future.is_terminated(),
             "`start_send` on a sink that is not ready; call `poll_ready` first"
         );
-        *future.parcel() = Parcel::new(item);
+        future.start(item);
         Ok(())
     }
 
     fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Flushed<C::Item> {
         let Some(future) = &mut self.0 else { return Poll::Ready(Ok(())) };
-        if future.parcel().is_empty() {
-            Poll::Ready(Ok(()))
-        } else {
-            Pin::new(future).poll(context)
-        }
+        if future.is_terminated() { Poll::Ready(Ok(())) } else { Pin::new(future).poll(context) }
     }
 
     fn poll_close(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Flushed<C::Item> {

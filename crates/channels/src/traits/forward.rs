@@ -2,8 +2,9 @@
 
 use chanmux_events::{Miss, Watcher};
 
-use super::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, Parcel};
+use super::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel};
 use crate::SendError;
+use crate::shared::Rendezvous;
 
 macro_rules! pointer {
     ($pointer:ty) => {
@@ -22,6 +23,11 @@ macro_rules! pointer {
             type Item = C::Item;
 
             forward_output!(self => &mut **self);
+
+            #[inline]
+            fn rendezvous(&self) -> Option<&Rendezvous<C::Item>> {
+                C::rendezvous(self)
+            }
         }
 
         impl<C: ExclusiveInput + ?Sized> ExclusiveInput for $pointer {
@@ -113,13 +119,10 @@ impl<C: OChannel> OChannel for Option<C> {
     }
 
     #[inline]
-    fn attempt_offer(&mut self, parcel: &mut Parcel<C::Item>) -> Result<(), Miss> {
-        self.as_mut().ok_or(Miss::NotReady)?.attempt_offer(parcel)
-    }
-
-    fn watch_offer(&mut self, parcel: &Parcel<C::Item>, watcher: &mut Watcher<'_>) {
-        if let Some(channel) = self {
-            channel.watch_offer(parcel, watcher);
+    fn attempt_send(&mut self, value: C::Item) -> Result<(), (Miss, C::Item)> {
+        match self {
+            Some(channel) => channel.attempt_send(value),
+            None => Err((Miss::NotReady, value)),
         }
     }
 
@@ -127,10 +130,9 @@ impl<C: OChannel> OChannel for Option<C> {
         self.as_mut().is_some_and(C::reservation_is_void)
     }
 
-    fn withdraw(&mut self, parcel: &mut Parcel<C::Item>) {
-        if let Some(channel) = self {
-            channel.withdraw(parcel);
-        }
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<Self::Item>> {
+        self.as_ref()?.rendezvous()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use chanmux_events::internal::wait_after_miss;
+use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
 use super::operations::ReceivingMany;
@@ -106,8 +106,9 @@ pub trait IChannel {
         Ok(count)
     }
 
-    /// Whether an attempt would plainly find nothing. It lets `select!` pass over this channel.
-    #[doc(hidden)]
+    /// Whether an attempt would plainly miss with `NotReady`. It lets `select!` try others first.
+    ///
+    /// Override this if telling is much cheaper than attempting.
     #[inline(always)]
     fn is_plainly_idle(&self) -> bool {
         false
@@ -126,7 +127,7 @@ pub trait IChannel {
     /// assert_eq!(rx.recv(), Ok("hello"));
     /// assert_eq!(rx.recv(), Err(chanmux::RecvError));
     /// ```
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn recv(&mut self) -> Result<Self::Item, RecvError> {
         recv_within(self, || Limit::Never).map_err(|_| RecvError)
     }
@@ -136,7 +137,7 @@ pub trait IChannel {
     /// # Errors
     ///
     /// `Empty` if there is none at present, `Disconnected` once the channel is closed and drained.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn try_recv(&mut self) -> Result<Self::Item, TryRecvError> {
         recv_within(self, || Limit::Now).map_err(|error| match error {
             WaitError::Timeout => TryRecvError::Empty,
@@ -368,7 +369,7 @@ pub trait IChannel {
 }
 
 /// Keeps the operation and the limit out of memory unless the first attempt misses.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn recv_within<C: IChannel + ?Sized>(
     channel: &mut C,
     limit: impl FnOnce() -> Limit,

@@ -6,7 +6,6 @@ mod operations;
 mod output;
 
 pub use input::{ExclusiveInput, IChannel, IChannelExt};
-pub use operations::Parcel;
 pub(crate) use operations::{Receiving, Reserving, Sending, Stash};
 pub use output::{ExclusiveOutput, OChannel};
 

@@ -9,7 +9,7 @@ pub(crate) struct Receiving<C>(pub(crate) C);
 impl<C: IChannel> Operation for Receiving<C> {
     type Output = C::Item;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self) -> Result<C::Item, Miss> {
         self.0.attempt_recv()
     }
@@ -53,52 +53,35 @@ impl<C: OChannel> Operation for Reserving<C> {
     }
 }
 
-/// A message on its way: in hand, or left with a zero-capacity channel against a receipt.
-#[derive(Debug)]
-pub struct Parcel<T> {
-    pub(crate) value: Option<T>,
-    pub(crate) receipt: Option<u64>,
+pub(crate) struct Sending<C: OChannel> {
+    pub(crate) channel: C,
+    /// The message, while it is in hand.
+    pub(crate) value: Option<C::Item>,
+    /// Stands for the message while a zero-capacity channel has it on offer.
+    receipt: Option<u64>,
+    /// Only a send that will wait leaves an offer.
+    may_offer: bool,
 }
 
-impl<T> Parcel<T> {
-    pub(crate) const EMPTY: Self = Self { value: None, receipt: None };
-
-    #[inline(always)]
-    pub(crate) fn new(value: T) -> Self {
-        Self { value: Some(value), receipt: None }
+impl<C: OChannel> Sending<C> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn new(channel: C, value: Option<C::Item>, may_offer: bool) -> Self {
+        Self { channel, value, receipt: None, may_offer }
     }
 
+    /// Whether there is no message to send.
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.value.is_none() && self.receipt.is_none()
     }
 
-    /// Gives the value to `send`, and keeps it if that fails.
-    #[inline(always)]
-    pub(crate) fn attempt(
-        &mut self,
-        send: impl FnOnce(T) -> Result<(), (Miss, T)>,
-    ) -> Result<(), Miss> {
-        let Some(value) = self.value.take() else { return Ok(()) };
-        send(value).map_err(|(miss, value)| {
-            self.value = Some(value);
-            miss
-        })
-    }
-}
-
-pub(crate) struct Sending<C: OChannel> {
-    pub(crate) channel: C,
-    pub(crate) parcel: Parcel<C::Item>,
-}
-
-impl<C: OChannel> Sending<C> {
     /// Ends the send, and returns the message unless it has been delivered.
     #[inline]
     pub(crate) fn take_back(&mut self) -> Option<C::Item> {
-        if self.parcel.receipt.is_some() {
-            self.channel.withdraw(&mut self.parcel);
+        match self.receipt.take() {
+            Some(receipt) => self.channel.rendezvous()?.withdraw(receipt),
+            None => self.value.take(),
         }
-        self.parcel.value.take()
     }
 }
 
@@ -107,11 +90,24 @@ impl<C: OChannel> Operation for Sending<C> {
 
     #[inline(always)]
     fn attempt(&mut self) -> Result<(), Miss> {
-        self.channel.attempt_offer(&mut self.parcel)
+        if let Some(rendezvous) = self.channel.rendezvous()
+            && self.may_offer
+            && !self.is_empty()
+        {
+            return rendezvous.offer(&mut self.value, &mut self.receipt);
+        }
+        let Some(value) = self.value.take() else { return Ok(()) };
+        self.channel.attempt_send(value).map_err(|(miss, value)| {
+            self.value = Some(value);
+            miss
+        })
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.channel.watch_offer(&self.parcel, watcher);
+        match (self.channel.rendezvous(), self.receipt) {
+            (Some(rendezvous), Some(receipt)) => rendezvous.watch_offer(receipt, watcher),
+            _ => self.channel.watch(watcher),
+        }
     }
 }
 

@@ -2,12 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use chanmux_events::internal::wait_after_miss;
+use chanmux_core::sys::has_passed;
+use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
 use super::operations::SendingSlice;
-use super::{Awaitable, Parcel, Sending};
+use super::{Awaitable, Sending};
 use crate::adapt::{HeldOutput, With, WithOwned};
+use crate::shared::Rendezvous;
 use crate::slot::{Loan, Slots};
 use crate::task::{SendFuture, SendSink};
 use crate::{BoxedOutput, SendError, SendSliceError, SendTimeoutError, Slot, TrySendError};
@@ -110,29 +112,22 @@ pub trait OChannel {
     }
 
     /// Whether the channel has closed since it granted the reservation that is held.
-    #[doc(hidden)]
+    ///
+    /// It lets [`all`](crate::all) end while it holds a slot. A wrapper passes it on.
     fn reservation_is_void(&mut self) -> bool {
         false
     }
 
-    /// Like `attempt_send`, for a sender that will wait: a zero-capacity channel keeps the value.
-    #[doc(hidden)]
-    #[inline(always)]
-    fn attempt_offer(&mut self, parcel: &mut Parcel<Self::Item>) -> Result<(), Miss> {
-        parcel.attempt(
-            #[inline(always)]
-            |value| self.attempt_send(value),
-        )
+    /// The zero-capacity channel, if any, into which this one sends its messages unchanged.
+    ///
+    /// A send that can wait then leaves its message there for a receiver to take, and calls none of
+    /// the methods above. Without this it acts as a send arm does: it commits to a receiver that
+    /// waits, and in a task it is not found by `try_recv`. A wrapper that only passes messages on
+    /// behaves as the sender inside it if it passes this on too.
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<Self::Item>> {
+        None
     }
-
-    #[doc(hidden)]
-    fn watch_offer(&mut self, _parcel: &Parcel<Self::Item>, watcher: &mut Watcher<'_>) {
-        self.watch(watcher);
-    }
-
-    /// Puts a value kept by `attempt_offer` back in `parcel`, unless it has been received.
-    #[doc(hidden)]
-    fn withdraw(&mut self, _parcel: &mut Parcel<Self::Item>) {}
 
     /// Waits for room and sends.
     ///
@@ -147,7 +142,7 @@ pub trait OChannel {
     /// drop(rx);
     /// assert_eq!(tx.send(2), Err(chanmux::SendError(2)));
     /// ```
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn send(&mut self, value: Self::Item) -> Result<(), SendError<Self::Item>> {
         send_within(self, value, || Limit::Never).map_err(|error| SendError(error.into_inner()))
     }
@@ -157,18 +152,12 @@ pub trait OChannel {
     /// # Errors
     ///
     /// `Full` if there is none, `Disconnected` if the channel is closed. Both hold `value`.
-    #[inline(always)]
-    fn try_send(&mut self, mut value: Self::Item) -> Result<(), TrySendError<Self::Item>> {
-        loop {
-            value = match self.attempt_send(value) {
-                Ok(()) => return Ok(()),
-                Err((Miss::Retry, value)) => value,
-                Err((Miss::Closed, value)) => return Err(TrySendError::Disconnected(value)),
-                Err((Miss::NotReady | Miss::Spent, value)) => {
-                    return Err(TrySendError::Full(value));
-                }
-            };
-        }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn try_send(&mut self, value: Self::Item) -> Result<(), TrySendError<Self::Item>> {
+        send_within(self, value, || Limit::Now).map_err(|error| match error {
+            SendTimeoutError::Timeout(value) => TrySendError::Full(value),
+            SendTimeoutError::Disconnected(value) => TrySendError::Disconnected(value),
+        })
     }
 
     /// Waits for room, for `timeout` at most. One too large for an `Instant` means for ever.
@@ -325,26 +314,36 @@ pub trait OChannel {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn send_within<C: OChannel + ?Sized>(
     channel: &mut C,
     value: C::Item,
     limit: impl FnOnce() -> Limit,
 ) -> Result<(), SendTimeoutError<C::Item>> {
-    let mut parcel = Parcel::new(value);
-    match channel.attempt_offer(&mut parcel) {
-        Ok(()) => Ok(()),
-        Err(miss) => send_after_miss(Sending { channel, parcel }, miss, limit()),
+    if channel.rendezvous().is_some() {
+        return send_after_miss(channel, value, None, limit());
     }
+    channel
+        .attempt_send(value)
+        .or_else(|(miss, value)| send_after_miss(channel, value, Some(miss), limit()))
 }
 
+/// `miss` is `None` at zero capacity, where no attempt is made before the limit is known.
 #[cold]
-fn send_after_miss<C: OChannel>(
-    mut sending: Sending<C>,
-    miss: Miss,
+#[inline(never)]
+fn send_after_miss<C: OChannel + ?Sized>(
+    channel: &mut C,
+    value: C::Item,
+    miss: Option<Miss>,
     limit: Limit,
 ) -> Result<(), SendTimeoutError<C::Item>> {
-    let Err(error) = wait_after_miss(&mut sending, miss, limit) else { return Ok(()) };
+    let may_offer = miss.is_none() && limit != Limit::Now && !has_passed(limit.deadline());
+    let mut sending = Sending::new(channel, Some(value), may_offer);
+    let sent = match miss {
+        Some(miss) => wait_after_miss(&mut sending, miss, limit),
+        None => wait(&mut sending, limit),
+    };
+    let Err(error) = sent else { return Ok(()) };
     sending.take_back().map_or(Ok(()), |value| match error {
         WaitError::Timeout => Err(SendTimeoutError::Timeout(value)),
         WaitError::Closed => Err(SendTimeoutError::Disconnected(value)),

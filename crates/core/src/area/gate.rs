@@ -17,7 +17,7 @@ use std::ptr;
 use super::job::Job;
 use crate::sys::atomic::AtomicPtr;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::{Backoff, const_fn};
+use crate::{const_fn, spin::Backoff};
 
 pub(super) struct Node<T> {
     next: *mut Node<T>,
@@ -35,6 +35,11 @@ impl<T> Node<T> {
 
     pub(super) fn new() -> Box<Self> {
         Box::new(Self { next: Self::BUSY, job: Job::new() })
+    }
+
+    /// The bytes of heap that it holds.
+    pub(super) fn size(&self) -> usize {
+        size_of::<Self>() + self.job.heap_size()
     }
 }
 

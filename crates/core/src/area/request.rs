@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
 
-use super::CriticalArea;
+use super::critical::CriticalArea;
 
 /// Takes events of one type into a [`CriticalArea`], where a callback bound once handles them.
 ///
@@ -21,6 +21,21 @@ use super::CriticalArea;
 /// ```
 pub struct Request<'a, E> {
     deliver: Arc<dyn Fn(E) + Send + Sync + 'a>,
+}
+
+impl<T> CriticalArea<T> {
+    /// Binds `callback` to a handle that takes events of type `E`.
+    ///
+    /// The handle borrows the area. [`Request::new`] makes one that shares an `Arc` instead.
+    pub fn request<E: Send + 'static>(
+        &self,
+        callback: impl Fn(&mut T, E) + Send + Sync + 'static,
+    ) -> Request<'_, E>
+    where
+        T: Send,
+    {
+        Request::new(self, callback)
+    }
 }
 
 impl<'a, E: Send + 'static> Request<'a, E> {

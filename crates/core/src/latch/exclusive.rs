@@ -9,7 +9,7 @@ use lock_api::{GuardSend, RawMutex};
 
 use crate::sys::atomic::AtomicBool;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::{Backoff, const_fn};
+use crate::{const_fn, spin::Backoff};
 
 /// The lock inside a [`Latch`](crate::Latch). Unlocking it when it is free panics.
 ///
@@ -33,6 +33,29 @@ impl RawLatch {
         }
     }
 
+    /// Locks the latch until the result is dropped.
+    #[cfg(not(chanmux_loom))]
+    #[inline]
+    pub(super) fn hold(&self) -> impl Drop {
+        struct Held<'a>(&'a RawLatch);
+
+        impl Drop for Held<'_> {
+            #[inline]
+            fn drop(&mut self) {
+                self.0.release();
+            }
+        }
+
+        let _ = self.lock();
+        Held(self)
+    }
+
+    #[inline]
+    fn release(&self) {
+        // Ordering: Release pairs with the Acquire compare-and-swap in `try_lock`.
+        self.held.store(false, Release);
+    }
+
     #[cold]
     fn lock_contended(&self) -> GuardSend {
         let mut backoff = Backoff::new();
@@ -51,7 +74,10 @@ impl RawLatch {
 // SAFETY: only the one thread whose compare-and-swap sets the flag gets a guard, and the flag
 // stays set until that guard comes back. Taking acquires and unlocking releases.
 unsafe impl RawMutex for RawLatch {
-    super::init!();
+    #[cfg(not(chanmux_loom))]
+    const INIT: Self = Self::new();
+    #[cfg(chanmux_loom)]
+    const INIT: Self = panic!("loom's atomics are made at run time; use `new`");
     type Guard = GuardSend;
 
     #[inline]
@@ -69,10 +95,9 @@ unsafe impl RawMutex for RawLatch {
     #[track_caller]
     unsafe fn unlock(&self, _guard: GuardSend) {
         if !self.is_locked() {
-            super::not_held("Latch");
+            not_held("Latch");
         }
-        // Ordering: Release pairs with the Acquire compare-and-swap in `try_lock`.
-        self.held.store(false, Release);
+        self.release();
     }
 
     #[inline]
@@ -80,4 +105,10 @@ unsafe impl RawMutex for RawLatch {
         // Ordering: Relaxed; exact for the holder, and a hint for anyone else.
         self.held.load(Relaxed)
     }
+}
+
+#[cold]
+#[track_caller]
+pub(super) fn not_held(latch: &str) -> ! {
+    panic!("released a {latch} that the caller does not hold; unlock once for each lock")
 }

@@ -47,7 +47,7 @@ unsafe impl RawMutex for RawNullLatch {
     #[track_caller]
     unsafe fn unlock(&self, _guard: GuardNoSend) {
         if !self.held.replace(false) {
-            super::not_held("NullLatch");
+            super::exclusive::not_held("NullLatch");
         }
     }
 

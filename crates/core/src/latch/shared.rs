@@ -9,11 +9,15 @@
 //!
 //! Only its writer changes a written latch, so a plain store unlocks or downgrades it.
 
+use std::time::{Duration, Instant};
+
 use lock_api::{GuardSend, RawRwLock, RawRwLockDowngrade};
 
+use super::exclusive::not_held;
 use crate::sys::atomic::AtomicUsize;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::{Backoff, const_fn};
+use crate::sys::{deadline_after, has_passed};
+use crate::{const_fn, spin::Backoff};
 
 const FREE: usize = 0;
 const WRITER: usize = 1;
@@ -67,46 +71,66 @@ impl RawSharedLatch {
     }
 
     #[cold]
-    fn enter_contended(&self, claim: usize) -> GuardSend {
-        let mut backoff = Backoff::new();
-        while !self.enter(claim) {
-            backoff.nap();
-        }
+    fn read_contended(&self) -> GuardSend {
+        back_off_until(None, || self.enter(READER));
         GuardSend::new()
     }
 
+    /// Reserves the latch and waits for its readers. At `deadline` it gives the reservation up.
     #[cold]
-    fn reserve_and_wait(&self) -> GuardSend {
-        let guard = self.enter_contended(WRITER);
-        let mut backoff = Backoff::new();
+    fn write_contended(&self, deadline: Option<Instant>) -> Option<GuardSend> {
+        back_off_until(deadline, || self.enter(WRITER)).then_some(())?;
         // Ordering: Acquire pairs with the Release decrement in `unlock_shared`.
-        while self.state.load(Acquire) != WRITER {
-            backoff.nap();
+        if back_off_until(deadline, || self.state.load(Acquire) == WRITER) {
+            return Some(GuardSend::new());
         }
-        guard
+        // Ordering: Relaxed; nothing was written.
+        self.state.fetch_sub(WRITER, Relaxed);
+        None
+    }
+
+    /// Takes the latch for writing, keeping new readers out for up to `patience`.
+    pub(crate) fn write_within(&self, patience: Duration) -> Option<GuardSend> {
+        let wait = || self.write_contended(deadline_after(patience));
+        self.try_lock_exclusive().or_else(|| if patience.is_zero() { None } else { wait() })
     }
 
     #[inline]
     #[track_caller]
     fn leave_written(&self, next: usize) {
         if !self.is_locked_exclusive() {
-            super::not_held("SharedLatch");
+            not_held("SharedLatch");
         }
         // Ordering: Release pairs with the Acquire in `enter` and in `try_lock_exclusive`.
         self.state.store(next, Release);
     }
 }
 
+/// Returns whether `is_done` held before `deadline`.
+fn back_off_until(deadline: Option<Instant>, is_done: impl Fn() -> bool) -> bool {
+    let mut backoff = Backoff::new();
+    while !is_done() {
+        if has_passed(deadline) {
+            return false;
+        }
+        backoff.nap();
+    }
+    true
+}
+
 // SAFETY: a reader is counted only while the writer's bit is clear. One writer at a time sets the
 // bit, and gets its guard only once the count is zero. Entering acquires and leaving releases.
 unsafe impl RawRwLock for RawSharedLatch {
-    super::init!();
+    #[cfg(not(chanmux_loom))]
+    const INIT: Self = Self::new();
+    #[cfg(chanmux_loom)]
+    const INIT: Self = panic!("loom's atomics are made at run time; use `new`");
     type SharedGuard = GuardSend;
     type ExclusiveGuard = GuardSend;
 
     #[inline]
     fn lock_shared(&self) -> GuardSend {
-        self.try_lock_shared().unwrap_or_else(|| self.enter_contended(READER))
+        self.try_lock_shared().unwrap_or_else(|| self.read_contended())
     }
 
     #[inline]
@@ -117,17 +141,19 @@ unsafe impl RawRwLock for RawSharedLatch {
     #[inline]
     #[track_caller]
     unsafe fn unlock_shared(&self, _guard: GuardSend) {
-        // Ordering: Release pairs with the Acquire in `reserve_and_wait` and `try_lock_exclusive`.
+        // Ordering: Release pairs with the Acquire in `write_contended` and `try_lock_exclusive`.
         if self.state.fetch_sub(READER, Release) < READER {
             // Ordering: Relaxed; this only undoes the mistake.
             self.state.fetch_add(READER, Relaxed);
-            super::not_held("SharedLatch");
+            not_held("SharedLatch");
         }
     }
 
     #[inline]
     fn lock_exclusive(&self) -> GuardSend {
-        self.try_lock_exclusive().unwrap_or_else(|| self.reserve_and_wait())
+        self.try_lock_exclusive()
+            .or_else(|| self.write_contended(None))
+            .expect("it has no deadline")
     }
 
     #[inline]

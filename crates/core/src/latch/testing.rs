@@ -1,13 +1,13 @@
 //! The checking latch: a plain latch, and a record of who took it and where.
 
-use std::num::NonZeroUsize;
 use std::panic::Location;
 
-use lock_api::{GetThreadId, GuardNoSend, GuardSend, RawMutex};
+use lock_api::{GuardNoSend, GuardSend, RawMutex};
 
+use super::exclusive::{RawLatch, not_held};
+use super::lock::Lock;
 use crate::const_fn;
-use crate::raw::{CurrentThread, RawLatch};
-use crate::sys::Lock;
+use crate::sys::thread_number;
 
 /// The lock inside a [`TestLatch`](crate::TestLatch). Locking it on the thread that holds it, or
 /// unlocking it on any other, panics.
@@ -21,7 +21,7 @@ use crate::sys::Lock;
 #[derive(Debug, Default)]
 pub struct RawTestLatch {
     latch: RawLatch,
-    holder: Lock<Option<(NonZeroUsize, &'static Location<'static>)>>,
+    holder: Lock<Option<(usize, &'static Location<'static>)>>,
 }
 
 impl RawTestLatch {
@@ -35,20 +35,24 @@ impl RawTestLatch {
 
     /// Where this thread took the latch, if it holds it.
     fn own_site(&self) -> Option<&'static Location<'static>> {
-        let (thread, site) = (*self.holder.lock())?;
-        (thread == CurrentThread.nonzero_thread_id()).then_some(site)
+        let (thread, site) = self.holder.with(|holder| *holder)?;
+        (thread == thread_number()).then_some(site)
     }
 
     #[track_caller]
     fn record(&self, _taken: GuardSend) -> GuardNoSend {
-        *self.holder.lock() = Some((CurrentThread.nonzero_thread_id(), Location::caller()));
+        let taken = Some((thread_number(), Location::caller()));
+        self.holder.with(|holder| *holder = taken);
         GuardNoSend::new()
     }
 }
 
 // SAFETY: every guard stands for one acquisition of the inner latch, which gives the exclusion.
 unsafe impl RawMutex for RawTestLatch {
-    super::init!();
+    #[cfg(not(chanmux_loom))]
+    const INIT: Self = Self::new();
+    #[cfg(chanmux_loom)]
+    const INIT: Self = panic!("loom's atomics are made at run time; use `new`");
     type Guard = GuardNoSend;
 
     #[track_caller]
@@ -71,9 +75,9 @@ unsafe impl RawMutex for RawTestLatch {
     #[track_caller]
     unsafe fn unlock(&self, _guard: GuardNoSend) {
         if self.own_site().is_none() {
-            super::not_held("TestLatch");
+            not_held("TestLatch");
         }
-        *self.holder.lock() = None;
+        self.holder.with(|holder| *holder = None);
         // SAFETY: the record showed that this thread holds the inner latch.
         unsafe { self.latch.unlock(GuardSend::new()) }
     }

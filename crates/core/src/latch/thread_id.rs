@@ -1,16 +1,8 @@
 //! Numbers for threads, by which a latch knows its owner.
 
-use std::cell::Cell;
 use std::num::NonZeroUsize;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use lock_api::GetThreadId;
-
-use crate::per_thread;
-
-per_thread! {
-    static NUMBER: Cell<Option<NonZeroUsize>> = Cell::new(None);
-}
 
 /// Tells a [`RecursiveLatch`](crate::RecursiveLatch) which thread is calling.
 ///
@@ -31,16 +23,6 @@ unsafe impl GetThreadId for CurrentThread {
 
     #[inline]
     fn nonzero_thread_id(&self) -> NonZeroUsize {
-        NUMBER.with(Cell::get).unwrap_or_else(draw_number)
+        NonZeroUsize::new(crate::sys::thread_number()).expect("thread numbers start at 1")
     }
-}
-
-#[cold]
-fn draw_number() -> NonZeroUsize {
-    static NEXT: AtomicUsize = AtomicUsize::new(1);
-    // Ordering: Relaxed; the counter guards no data.
-    let drawn = NEXT.try_update(Relaxed, Relaxed, |next| next.checked_add(1));
-    let number = drawn.ok().and_then(NonZeroUsize::new).expect("ran out of thread numbers");
-    NUMBER.with(|own| own.set(Some(number)));
-    number
 }

@@ -1,99 +1,117 @@
 //! The locks that `lock_all` can take.
 
-use std::ptr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use lock_api::{GetThreadId, Mutex, MutexGuard, RawMutex, RawRwLock};
 use lock_api::{ReentrantMutex, ReentrantMutexGuard, RwLock, RwLockWriteGuard};
 
-use crate::raw::{CurrentThread, RawLatch, RawNullLatch, RawSharedLatch, RawTestLatch};
-use crate::{Latch, Monitor, NullLatch, RecursiveLatch, SharedLatch, TestLatch};
-
-/// A lock's address and size. The size tells it from a lock at the start of its own data.
-pub(super) type Identity = (usize, usize);
-
-/// Cannot be named outside the crate, which seals the traits that mention it.
-#[derive(Debug)]
-pub struct Seal;
+use crate::latch::shared::RawSharedLatch;
+use crate::latch::types::{Latch, NullLatch, RecursiveLatch, SharedLatch, TestLatch};
+use crate::monitor::Monitor;
 
 /// A reference to a lock that [`lock_all`](fn@crate::lock_all) can take. Sealed.
 ///
 /// That is any latch, a [`Monitor`] or any `lock_api` lock, also behind an `Arc`. A reader-writer
 /// lock is taken for writing.
-pub trait Lockable: Copy {
+pub trait Lockable: Pointer<Lock: Take<Held = Self::Guard>> {
     /// The lock's ordinary guard.
     type Guard;
-
-    #[doc(hidden)]
-    fn identity(self, _: Seal) -> Identity;
-    #[doc(hidden)]
-    #[track_caller]
-    fn take(self, _: Seal) -> Self::Guard;
-    #[doc(hidden)]
-    #[track_caller]
-    fn try_take(self, _: Seal) -> Option<Self::Guard>;
 }
 
-/// Implements `Lockable` for a reference from which `$inner` reaches a `lock_api` lock.
-macro_rules! lockable {
-    ($([$($bounds:tt)*] $lock:ty => $guard:ty, |$this:ident| $inner:expr, $take:ident, $try:ident;)+) => {$(
-        impl<'a, $($bounds)* T: ?Sized> Lockable for &'a $lock {
-            type Guard = $guard;
+impl<P: Pointer> Lockable for P {
+    type Guard = <P::Lock as Take>::Held;
+}
 
-            fn identity(self, _: Seal) -> Identity {
-                let $this = self;
-                (ptr::from_ref(&$inner).addr(), size_of_val(&$inner))
-            }
+/// A reference to the lock itself.
+pub trait Take: Copy + std::ops::Deref {
+    type Held;
 
-            fn take(self, _: Seal) -> $guard {
-                let $this = self;
-                $inner.$take()
-            }
+    /// Waits for the lock or, given a `patience`, for no longer than that.
+    #[track_caller]
+    fn acquire(self, patience: Option<Duration>) -> Option<Self::Held>;
+}
 
-            fn try_take(self, _: Seal) -> Option<$guard> {
-                let $this = self;
-                $inner.$try()
+impl<'a, R: RawMutex, T: ?Sized> Take for &'a Mutex<R, T> {
+    type Held = MutexGuard<'a, R, T>;
+
+    fn acquire(self, patience: Option<Duration>) -> Option<Self::Held> {
+        if patience.is_some() { self.try_lock() } else { Some(self.lock()) }
+    }
+}
+
+impl<'a, R: RawMutex, G: GetThreadId, T: ?Sized> Take for &'a ReentrantMutex<R, G, T> {
+    type Held = ReentrantMutexGuard<'a, R, G, T>;
+
+    fn acquire(self, patience: Option<Duration>) -> Option<Self::Held> {
+        if patience.is_some() { self.try_lock() } else { Some(self.lock()) }
+    }
+}
+
+impl<'a, R: RawRwLock, T: ?Sized> Take for &'a RwLock<R, T> {
+    type Held = RwLockWriteGuard<'a, R, T>;
+
+    fn acquire(self, patience: Option<Duration>) -> Option<Self::Held> {
+        if patience.is_some() { self.try_write() } else { Some(self.write()) }
+    }
+}
+
+impl<'a, T: ?Sized> Take for &'a SharedLatch<T> {
+    type Held = RwLockWriteGuard<'a, RawSharedLatch, T>;
+
+    fn acquire(self, patience: Option<Duration>) -> Option<Self::Held> {
+        let Some(patience) = patience else { return Some(self.write()) };
+        // SAFETY: the raw latch is only locked, and the guard becomes that lock's one owner.
+        unsafe { Some(self.make_write_guard_unchecked(self.raw().write_within(patience)?)) }
+    }
+}
+
+/// A reference that leads to a lock.
+pub trait Pointer: Copy {
+    type Lock: Take;
+
+    fn follow(self) -> Self::Lock;
+}
+
+macro_rules! pointers {
+    ($([$($bounds:tt)*] $from:ty => $lock:ty $(, $field:ident)?;)+) => {$(
+        impl<'a, $($bounds)* T: ?Sized> Pointer for &'a $from {
+            type Lock = &'a $lock;
+
+            fn follow(self) -> Self::Lock {
+                &(*self)$(.$field)?
             }
         }
     )+};
 }
 
-lockable! {
-    [R: RawMutex,] Mutex<R, T> => MutexGuard<'a, R, T>, |it| *it, lock, try_lock;
-    [R: RawRwLock,] RwLock<R, T> => RwLockWriteGuard<'a, R, T>, |it| *it, write, try_write;
-    [R: RawMutex, G: GetThreadId,] ReentrantMutex<R, G, T> => ReentrantMutexGuard<'a, R, G, T>,
-        |it| *it, lock, try_lock;
-    [] Latch<T> => MutexGuard<'a, RawLatch, T>, |it| **it, lock, try_lock;
-    [] NullLatch<T> => MutexGuard<'a, RawNullLatch, T>, |it| **it, lock, try_lock;
-    [] TestLatch<T> => MutexGuard<'a, RawTestLatch, T>, |it| **it, lock, try_lock;
-    [] Monitor<T> => MutexGuard<'a, RawLatch, T>, |it| *it.latch, lock, try_lock;
-    [] SharedLatch<T> => RwLockWriteGuard<'a, RawSharedLatch, T>, |it| **it, write, try_write;
-    [] RecursiveLatch<T> => ReentrantMutexGuard<'a, RawLatch, CurrentThread, T>,
-        |it| **it, lock, try_lock;
+pointers! {
+    [R: RawMutex,] Mutex<R, T> => Mutex<R, T>;
+    [R: RawRwLock,] RwLock<R, T> => RwLock<R, T>;
+    [R: RawMutex, G: GetThreadId,] ReentrantMutex<R, G, T> => ReentrantMutex<R, G, T>;
+    [] SharedLatch<T> => SharedLatch<T>;
+    [] Latch<T> => <Latch<T> as std::ops::Deref>::Target;
+    [] Monitor<T> => <Latch<T> as std::ops::Deref>::Target, latch;
+    [] NullLatch<T> => <NullLatch<T> as std::ops::Deref>::Target;
+    [] TestLatch<T> => <TestLatch<T> as std::ops::Deref>::Target;
+    [] RecursiveLatch<T> => <RecursiveLatch<T> as std::ops::Deref>::Target;
 }
 
-/// Implements `Lockable` for a pointer, which `$follow` turns into the `$target` behind it.
-macro_rules! indirect {
-    ($([$($bounds:tt)*] $pointer:ty => $target:ty, $follow:expr;)+) => {$(
-        impl<$($bounds)*> Lockable for $pointer where $target: Lockable {
-            type Guard = <$target as Lockable>::Guard;
+impl<P: Pointer> Pointer for &P {
+    type Lock = P::Lock;
 
-            fn identity(self, seal: Seal) -> Identity {
-                <$target as Lockable>::identity($follow(self), seal)
-            }
-
-            fn take(self, seal: Seal) -> Self::Guard {
-                <$target as Lockable>::take($follow(self), seal)
-            }
-
-            fn try_take(self, seal: Seal) -> Option<Self::Guard> {
-                <$target as Lockable>::try_take($follow(self), seal)
-            }
-        }
-    )+};
+    fn follow(self) -> P::Lock {
+        P::follow(*self)
+    }
 }
 
-indirect! {
-    [L] &L => L, L::clone;
-    ['a, L: ?Sized] &'a Arc<L> => &'a L, Arc::as_ref;
+impl<'a, L: ?Sized> Pointer for &'a Arc<L>
+where
+    &'a L: Pointer,
+{
+    type Lock = <&'a L as Pointer>::Lock;
+
+    fn follow(self) -> Self::Lock {
+        <&L>::follow(self)
+    }
 }

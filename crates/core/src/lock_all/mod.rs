@@ -1,21 +1,27 @@
 //! Taking several locks without deadlock.
 //!
 //! A thread waits for one lock, holding no other, and only tries the rest. If one of those is
-//! taken, it lets go of everything and waits for that one next.
+//! taken, it lets go of everything and waits for that one next. A shared latch may never be without
+//! readers, so after a few rounds a try keeps new ones out for a time, which doubles with each round.
 
 mod lockable;
 
+use std::time::Duration;
 use std::{error, fmt};
 
 pub use lockable::Lockable;
-use lockable::{Identity, Seal};
+use lockable::Take;
 
-use crate::Backoff;
+use crate::spin::Backoff;
+
+/// A lock's address and size. The size tells it from a lock at the start of its own data.
+type Identity = (usize, usize);
 
 /// Takes every lock of a set, in whatever order other threads name them, without deadlock.
 ///
 /// Pass a tuple of references to locks of mixed types, or an array, slice or `Vec` of one type.
-/// The guards come back in the same order. The call holds none of the locks while it waits.
+/// The guards come back in the same order. The call holds none of the locks while it waits, but
+/// for a limited time while the readers of a [`SharedLatch`](crate::SharedLatch) leave.
 ///
 /// # Errors
 ///
@@ -38,7 +44,7 @@ use crate::Backoff;
 /// ```
 #[track_caller]
 pub fn lock_all<S: LockSet>(locks: S) -> Result<S::Guards, SameLockError> {
-    locks.take_all(Seal)
+    locks.take_all()
 }
 
 /// The set given to [`lock_all`] names one lock twice.
@@ -70,14 +76,24 @@ impl fmt::Display for SameLockError {
 impl error::Error for SameLockError {}
 
 /// A tuple of up to 12, an array, a slice or a `Vec` of [`Lockable`]s. Sealed.
-pub trait LockSet {
+pub trait LockSet: sealed::TakeAll<Held = Self::Guards> {
     /// A tuple of guards for a tuple, an array for an array, and otherwise a `Vec`.
     type Guards;
-
-    #[doc(hidden)]
-    #[track_caller]
-    fn take_all(self, _: Seal) -> Result<Self::Guards, SameLockError>;
 }
+
+impl<S: TakeAll> LockSet for S {
+    type Guards = S::Held;
+}
+
+mod sealed {
+    pub trait TakeAll {
+        type Held;
+
+        #[track_caller]
+        fn take_all(self) -> Result<Self::Held, super::SameLockError>;
+    }
+}
+use sealed::TakeAll;
 
 /// A lock, and its guard while it is held.
 struct Member<L: Lockable>(L, Option<L::Guard>);
@@ -96,17 +112,18 @@ impl<L: Lockable> Member<L> {
 trait Hold {
     fn identity(&self) -> Identity;
     #[track_caller]
-    fn hold(&mut self, wait: bool) -> bool;
+    fn hold(&mut self, patience: Option<Duration>) -> bool;
     fn let_go(&mut self);
 }
 
 impl<L: Lockable> Hold for Member<L> {
     fn identity(&self) -> Identity {
-        self.0.identity(Seal)
+        let lock = self.0.follow();
+        (std::ptr::from_ref(&*lock).addr(), size_of_val(&*lock))
     }
 
-    fn hold(&mut self, wait: bool) -> bool {
-        self.1 = if wait { Some(self.0.take(Seal)) } else { self.0.try_take(Seal) };
+    fn hold(&mut self, patience: Option<Duration>) -> bool {
+        self.1 = self.0.follow().acquire(patience);
         self.1.is_some()
     }
 
@@ -121,13 +138,14 @@ fn hold_all<H: Hold + ?Sized>(members: &mut [&mut H]) -> Result<(), SameLockErro
         return Err(SameLockError { first, second });
     }
     let mut backoff = Backoff::new();
-    let mut awaited = 0;
+    let (mut awaited, mut rounds) = (0, 0u32);
     'round: loop {
+        let patience = Duration::from_micros(50) * ((1 << rounds.saturating_sub(3).min(31)) - 1);
         for index in (awaited..members.len()).chain(0..awaited) {
-            if !members[index].hold(index == awaited) {
+            if !members[index].hold((index != awaited).then_some(patience)) {
                 members.iter_mut().for_each(|member| member.let_go());
-                awaited = index;
-                backoff.snooze();
+                (awaited, rounds) = (index, rounds.saturating_add(u32::from(!crate::sys::LOOM)));
+                backoff.nap();
                 continue 'round;
             }
         }
@@ -147,43 +165,57 @@ fn find_repeat<H: Hold + ?Sized>(members: &[&mut H]) -> Option<(usize, usize)> {
     order.windows(2).map(|pair| (pair[0], pair[1])).find(same)
 }
 
-impl<L: Lockable, const N: usize> LockSet for [L; N] {
-    type Guards = [L::Guard; N];
+impl<L: Lockable, const N: usize> TakeAll for [L; N] {
+    type Held = [L::Guard; N];
 
-    fn take_all(self, _: Seal) -> Result<Self::Guards, SameLockError> {
+    fn take_all(self) -> Result<Self::Held, SameLockError> {
         let mut members = self.map(Member::new);
         hold_all(&mut members.each_mut())?;
         Ok(members.map(Member::into_guard))
     }
 }
 
-impl<L: Lockable> LockSet for Vec<L> {
-    type Guards = Vec<L::Guard>;
+impl<L: Lockable> TakeAll for Vec<L> {
+    type Held = Vec<L::Guard>;
 
-    fn take_all(self, _: Seal) -> Result<Self::Guards, SameLockError> {
+    fn take_all(self) -> Result<Self::Held, SameLockError> {
         let mut members: Vec<_> = self.into_iter().map(Member::new).collect();
         hold_all(&mut Vec::from_iter(&mut members))?;
         Ok(members.into_iter().map(Member::into_guard).collect())
     }
 }
 
-/// Implements `LockSet` for a borrowed collection, through the `$owned` set of its references.
-macro_rules! borrowed {
-    ($([$($size:tt)*] $set:ty => $owned:ty, $references:expr;)+) => {$(
-        impl<'a, L, $($size)*> LockSet for &'a $set where &'a L: Lockable {
-            type Guards = <$owned as LockSet>::Guards;
+impl<'a, L> TakeAll for &'a [L]
+where
+    &'a L: Lockable,
+{
+    type Held = Vec<<&'a L as Lockable>::Guard>;
 
-            fn take_all(self, seal: Seal) -> Result<Self::Guards, SameLockError> {
-                <$owned>::take_all($references(self), seal)
-            }
-        }
-    )+};
+    fn take_all(self) -> Result<Self::Held, SameLockError> {
+        Vec::from_iter(self).take_all()
+    }
 }
 
-borrowed! {
-    [] [L] => Vec<&'a L>, Vec::from_iter;
-    [] Vec<L> => Vec<&'a L>, Vec::from_iter;
-    [const N: usize] [L; N] => [&'a L; N], <[L; N]>::each_ref;
+impl<'a, L> TakeAll for &'a Vec<L>
+where
+    &'a L: Lockable,
+{
+    type Held = Vec<<&'a L as Lockable>::Guard>;
+
+    fn take_all(self) -> Result<Self::Held, SameLockError> {
+        Vec::from_iter(self).take_all()
+    }
+}
+
+impl<'a, L, const N: usize> TakeAll for &'a [L; N]
+where
+    &'a L: Lockable,
+{
+    type Held = [<&'a L as Lockable>::Guard; N];
+
+    fn take_all(self) -> Result<Self::Held, SameLockError> {
+        self.each_ref().take_all()
+    }
 }
 
 /// Implements `LockSet` for the tuple of these types and for each shorter one.
@@ -194,11 +226,11 @@ macro_rules! tuples {
         tuples!($($tail)*);
     };
     (@one $($lock:ident)+) => {
-        impl<$($lock: Lockable),+> LockSet for ($($lock,)+) {
-            type Guards = ($($lock::Guard,)+);
+        impl<$($lock: Lockable),+> TakeAll for ($($lock,)+) {
+            type Held = ($($lock::Guard,)+);
 
             #[allow(non_snake_case)]
-            fn take_all(self, _: Seal) -> Result<Self::Guards, SameLockError> {
+            fn take_all(self) -> Result<Self::Held, SameLockError> {
                 let ($($lock,)+) = self;
                 $(let mut $lock = Member::new($lock);)+
                 hold_all::<dyn Hold>(&mut [$(&mut $lock),+])?;

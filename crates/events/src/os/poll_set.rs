@@ -1,13 +1,15 @@
 //! The descriptors of one wait, and the sleep in `poll`.
 
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use chanmux_core::{Lock, Parker, sys::now};
 use rustix::event::{PollFd, Timespec, poll};
 use rustix::io::Errno;
 
-use super::{Interest, probe};
-use crate::Handler;
+use super::probe::{self, Interest};
+use super::wake_fd::WakeFd;
 
 /// Some systems take `poll`'s timeout as a 32-bit count of milliseconds.
 const LONGEST_POLL: Duration = Duration::from_millis(i32::MAX as u64);
@@ -36,29 +38,30 @@ impl PollSet {
         self.interests.push(interest);
     }
 
-    /// Sleeps until a descriptor is ready, `handler` is notified, or `deadline`.
+    /// Sleeps until a descriptor is ready, `parker` is woken through `lent`, or `deadline`.
     ///
     /// A failure is kept for the next probe to report.
-    pub(crate) fn sleep(&mut self, handler: &Handler, deadline: Option<Instant>) {
-        let bell = match probe::bell() {
-            Ok(bell) => bell,
+    pub(crate) fn sleep(
+        &mut self,
+        parker: &Parker,
+        lent: &Lock<Option<Arc<WakeFd>>>,
+        deadline: Option<Instant>,
+    ) {
+        let wake_fd = match probe::wake_fd() {
+            Ok(wake_fd) => wake_fd,
             Err(error) => return probe::fail(error),
         };
-        *handler.sleeper.bell.lock() = Some(bell.clone());
-        self.add(bell.as_fd(), Interest::Read);
-        let left =
-            deadline.map(|at| at.saturating_duration_since(Instant::now()).min(LONGEST_POLL));
+        lent.with(|lent| lent.replace(wake_fd.clone()));
+        self.add(wake_fd.as_fd(), Interest::Read);
+        let left = deadline.map(|at| at.saturating_duration_since(now()).min(LONGEST_POLL));
         let timeout = left.and_then(|left| Timespec::try_from(left).ok());
 
         let mut outcome = Err(Errno::INTR);
-        handler
-            .sleeper
-            .parker
-            .park_elsewhere(|| outcome = poll(&mut self.entries, timeout.as_ref()));
+        parker.park_elsewhere(|| outcome = poll(&mut self.entries, timeout.as_ref()));
         match outcome {
             Ok(_) => {
                 if self.entries.pop().is_some_and(|entry| !entry.revents().is_empty()) {
-                    bell.silence();
+                    wake_fd.clear();
                 }
                 let results = self.entries.iter().zip(&self.interests);
                 probe::record(results.map(|(entry, &interest)| {

@@ -7,16 +7,32 @@
 //! The memory delays an answer and never changes one: a sleep polls every descriptor, and a call
 //! that is about to give up forgets it and attempts once more.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io;
 use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, Timespec, poll};
+use chanmux_core::sys::now;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{Bell, Interest};
+use super::wake_fd::WakeFd;
+
+/// What a descriptor is awaited for. Hang-up and error count as either.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interest {
+    /// A read would not block.
+    Read,
+    /// A write would not block.
+    Write,
+}
+
+impl Interest {
+    pub(super) fn flags(self) -> PollFlags {
+        if self == Self::Read { PollFlags::IN } else { PollFlags::OUT }
+    }
+}
 
 /// How long "not ready" is remembered: this, plus `PER_DESCRIPTOR` for each one remembered.
 const THROTTLE: Duration = Duration::from_micros(200);
@@ -24,17 +40,15 @@ const PER_DESCRIPTOR: Duration = Duration::from_micros(10);
 
 #[derive(Default)]
 struct Memory {
-    /// When each descriptor was last found not ready.
-    idle: HashMap<(RawFd, bool), Instant>,
-    /// The bell, and the process that opened it.
-    bell: Option<(Arc<Bell>, u32)>,
+    /// When each descriptor was last found not ready, and whether that has been repeated since.
+    idle: HashMap<(RawFd, bool), (Instant, bool)>,
+    /// The descriptor that wakes this thread, and the process that opened it.
+    wake_fd: Option<(Arc<WakeFd>, u32)>,
     failure: Option<io::Error>,
 }
 
 thread_local! {
     static MEMORY: RefCell<Memory> = RefCell::default();
-    /// Whether an attempt has answered from memory.
-    static SKIPPED: Cell<bool> = const { Cell::new(false) };
 }
 
 fn key(fd: RawFd, interest: Interest) -> (RawFd, bool) {
@@ -51,17 +65,18 @@ fn with_memory<R>(visit: impl FnOnce(&mut Memory) -> R) -> R {
 }
 
 impl Memory {
-    fn bell(&mut self) -> io::Result<&Arc<Bell>> {
-        match &mut self.bell {
-            Some((bell, _)) => Ok(bell),
-            none => Ok(&none.insert((Arc::new(Bell::open()?), std::process::id())).0),
+    fn wake_fd(&mut self) -> io::Result<&Arc<WakeFd>> {
+        match &mut self.wake_fd {
+            Some((wake_fd, _)) => Ok(wake_fd),
+            none => Ok(&none.insert((Arc::new(WakeFd::open()?), std::process::id())).0),
         }
     }
 
-    fn is_throttled(&self, key: (RawFd, bool), now: Instant) -> bool {
+    fn is_throttled(&mut self, key: (RawFd, bool)) -> bool {
         let count = u32::try_from(self.idle.len()).unwrap_or(u32::MAX);
         let period = THROTTLE + PER_DESCRIPTOR * count;
-        self.idle.get(&key).is_some_and(|&since| now.duration_since(since) < period)
+        let recent = self.idle.get_mut(&key).filter(|(since, _)| now() - *since < period);
+        recent.map(|(_, repeated)| *repeated = true).is_some()
     }
 }
 
@@ -75,8 +90,7 @@ pub fn probe(fd: BorrowedFd<'_>, interest: Interest) -> io::Result<bool> {
     with_memory(|memory| {
         memory.failure.take().map_or(Ok(()), Err)?;
         let key = key(fd.as_raw_fd(), interest);
-        if memory.is_throttled(key, Instant::now()) {
-            SKIPPED.set(true);
+        if memory.is_throttled(key) {
             return Ok(false);
         }
         let mut entry = [PollFd::from_borrowed_fd(fd, interest.flags())];
@@ -84,37 +98,39 @@ pub fn probe(fd: BorrowedFd<'_>, interest: Interest) -> io::Result<bool> {
             memory.idle.remove(&key);
             return Ok(true);
         }
-        memory.bell()?;
-        memory.idle.insert(key, Instant::now());
+        memory.wake_fd()?;
+        memory.idle.insert(key, (now(), false));
         Ok(false)
     })
 }
 
-/// Makes the next probes ask the kernel, if any has answered from memory, and returns whether so.
-#[inline]
-pub(crate) fn forget_throttles() -> bool {
-    let skipped = SKIPPED.replace(false);
-    if skipped {
-        with_memory(|memory| memory.idle.clear());
-    }
-    skipped
+/// Makes the next probe of `fd` ask the kernel. Returns `false` if the last has just done so.
+pub(crate) fn forget_throttle(fd: BorrowedFd<'_>, interest: Interest) -> bool {
+    with_memory(|memory| {
+        let key = key(fd.as_raw_fd(), interest);
+        let is_fresh = memory.idle.get(&key).is_some_and(|&(_, repeated)| !repeated);
+        if !is_fresh {
+            memory.idle.remove(&key);
+        }
+        !is_fresh
+    })
 }
 
 /// Takes in what a sleep in `poll` found: each descriptor, and whether it is ready.
 pub(super) fn record(results: impl Iterator<Item = (RawFd, Interest, bool)>) {
-    let now = Instant::now();
+    let now = now();
     with_memory(|memory| {
         memory.idle.clear();
         let idle = results.filter(|&(_, _, is_ready)| !is_ready);
-        memory.idle.extend(idle.map(|(fd, interest, _)| (key(fd, interest), now)));
+        memory.idle.extend(idle.map(|(fd, interest, _)| (key(fd, interest), (now, true))));
     });
 }
 
-pub(super) fn bell() -> io::Result<Arc<Bell>> {
+pub(super) fn wake_fd() -> io::Result<Arc<WakeFd>> {
     with_memory(|memory| {
-        // After a fork, parent and child would silence each other's rings.
-        memory.bell.take_if(|(_, opener)| *opener != std::process::id());
-        memory.bell().cloned()
+        // After a fork, parent and child would take each other's wake-ups.
+        memory.wake_fd.take_if(|(_, opener)| *opener != std::process::id());
+        memory.wake_fd().cloned()
     })
 }
 

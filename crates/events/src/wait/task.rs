@@ -1,179 +1,128 @@
 //! The wait loop as a task runs it, one poll at a time.
 
-use std::mem::ManuallyDrop;
+use std::cell::Cell;
 use std::task::{Poll, Waker};
-use std::time::Instant;
 
-use chanmux_core::sys::yield_now;
+use chanmux_core::{Spin, spin_for};
 
-use super::pace::linger;
-use super::{Miss, Operation, WaitError, conclusion};
-use crate::Watcher;
-use crate::claim::{Claim, Verdict};
-use crate::list::Kind;
-use crate::watcher::{Findings, Mode, Pass, Standing};
+use super::operation::{AnyOperation, Erased, Operation, conclusion};
+use super::registration::{Registration, run};
+use crate::attempt::Attempt;
+use crate::outcome::{Miss, WaitError};
+use crate::pace::Pace;
+use crate::watcher::Watcher;
 
 /// Attempts in one poll, after which the task lets others run.
 const ATTEMPTS: u32 = 128;
 
-/// The subscriptions of a wait that outlives a call: a future's, a stream's or a set member's.
-///
-/// Its owner calls `leave` before it drops the operation.
-#[derive(Debug)]
-pub struct Registration {
-    kind: Kind,
-    /// `None` unless subscribed, so that a future that never waits has nothing to set up. `leave`
-    /// drops it, which keeps a future's own drop small enough to inline.
-    standing: ManuallyDrop<Option<Standing>>,
-}
-
-/// What `observe` learnt of an operation.
-#[derive(Debug)]
-pub struct Observed {
-    /// The operation must be attempted again before anyone sleeps.
-    pub unsettled: bool,
-    /// When to attempt it again, if nothing wakes it before.
-    pub deadline: Option<Instant>,
-    /// A waker is not enough: whoever sleeps must watch the operation itself.
-    pub needs_the_sleeper: bool,
-}
-
 impl Registration {
-    /// For a future, which takes its turn among the waiters of a shared channel.
-    #[inline]
-    pub fn task() -> Self {
-        Self { kind: Kind::Task, standing: ManuallyDrop::new(None) }
-    }
-
-    /// For something that may stay subscribed unread, and so must not use up a wake-up.
-    #[inline]
-    pub fn observer() -> Self {
-        Self { kind: Kind::Observer, ..Self::task() }
-    }
-
     /// Attempts `operation`, and arranges for `waker` to be woken if it is not ready.
     ///
     /// # Panics
     ///
     /// If the operation waits for a deadline or a descriptor, which no waker would report.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn poll<O: Operation>(
         &mut self,
         operation: &mut O,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
-        let mut miss = Miss::Retry;
-        if self.standing.is_none() {
-            match conclusion(operation.attempt(), false) {
-                Ok(result) => return Poll::Ready(result),
-                Err(first) => miss = first,
+        let mut miss = None;
+        if !self.is_subscribed && !matches!(Pace::peek(), Pace::SubscribeFirst) {
+            let _outer = Attempt::enter_poll();
+            match operation.attempt() {
+                Ok(output) => return Poll::Ready(Ok(output)),
+                Err(first) => miss = Some(first),
             }
         }
-        self.poll_after_miss(operation, miss, waker)
+        self.poll_erased(operation, miss, waker)
     }
 
     #[inline(never)]
-    fn poll_after_miss<O: Operation>(
+    fn poll_erased<O: Operation>(
         &mut self,
         operation: &mut O,
-        mut miss: Miss,
+        miss: Option<Miss>,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
-        if miss == Miss::NotReady {
-            let result = linger(|| match conclusion(operation.attempt(), false) {
-                Err(Miss::NotReady) => None,
-                other => Some(other),
-            });
-            match result {
-                Some(Ok(result)) => return Poll::Ready(result),
-                Some(Err(next)) => miss = next,
-                None => {}
-            }
+        let mut operation = Erased(operation, None);
+        let Some(ended) = self.go_on(&mut operation, miss, waker) else { return Poll::Pending };
+        self.leave(|watcher| operation.watch(watcher));
+        Poll::Ready(operation.output(ended))
+    }
+
+    /// The rest of a poll, after any first attempt. `None` means pending.
+    fn go_on(
+        &mut self,
+        operation: &mut AnyOperation<'_>,
+        first: Option<Miss>,
+        waker: &Waker,
+    ) -> Option<Result<(), WaitError>> {
+        let _outer = Attempt { waiter: self.is_subscribed.into(), ..Attempt::FIRST }.enter(true);
+        let (mut is_first_pass, rescues) = (true, self.is_subscribed);
+        let meets = first.is_none() && !self.is_subscribed && Pace::take() == Pace::SubscribeFirst;
+        let mut attempt = Err(first.unwrap_or(if meets { Miss::NotReady } else { Miss::Retry }));
+        if first == Some(Miss::NotReady) {
+            attempt = spin_before_pending(operation);
         }
-        let mut refresh = true;
-        for _ in 0..ATTEMPTS {
-            if miss == Miss::NotReady {
-                let watch = &mut |watcher: &mut Watcher<'_>| operation.watch(watcher);
+        if let Some(state) = self.state.as_mut().filter(|state| state.is_open) {
+            state.open(waker);
+        }
+        for left in (0..=ATTEMPTS).rev() {
+            if let Some(ended) = conclusion(attempt, false) {
+                return Some(ended);
+            }
+            let watch = &mut |watcher: &mut Watcher<'_>| operation.watch(watcher);
+            if attempt == Err(Miss::NotReady) || left == 0 {
+                let refreshes = std::mem::take(&mut is_first_pass);
+                let (rescues, meets) = (rescues && refreshes, meets && refreshes);
                 let found =
-                    self.arm(waker, std::mem::take(&mut refresh), Some(Claim::spare), watch);
+                    run(Watcher { rescues, meets, ..self.watcher(waker, refreshes) }, watch);
                 assert!(
-                    found.deadline.is_none() && !found.has_descriptor,
+                    left == 0 || (found.deadline.is_none() && !found.has_descriptor),
                     "an async wait cannot include a chanmux timer or descriptor, since no thread \
                      would wake it; use the runtime's own timer or socket through `from_future`"
                 );
-                if found.again {
+                if !(found.is_unsettled || meets) || left == 0 {
+                    self.announce(&found, watch);
+                    // A woken task on another thread needs some time, and one on this thread a turn.
+                    found.rescue.inspect(|&age| spin_for(((1 << age.min(6)) - 1) * 1000));
+                    if found.rescue.is_none() && left != 0 {
+                        return None;
+                    }
                     break;
-                } else if !found.armed {
-                    return Poll::Pending;
                 }
+            } else if Pace::peek() == Pace::Yield && Pace::take() == Pace::Yield {
+                break;
             }
-            if let Some(standing) = &mut *self.standing {
-                match standing.claim.as_mut().map_or(Verdict::Free, Claim::shut) {
-                    Verdict::Free => {}
-                    Verdict::Taken
-                        if standing.claim.as_ref().is_some_and(|claim| claim.will_wake(waker)) =>
-                    {
-                        return Poll::Pending;
-                    }
-                    Verdict::Taken => break,
-                    Verdict::Paired(place) => {
-                        standing.visit(Mode::Locate(place), &mut |watcher| operation.watch(watcher))
-                    }
-                }
+            if !self.shut(waker, watch) {
+                return None;
             }
-            match conclusion(operation.attempt(), false) {
-                Ok(result) => {
-                    self.leave(|watcher| operation.watch(watcher));
-                    return Poll::Ready(result);
-                }
-                Err(next) => miss = next,
-            }
+            attempt = self.attempt(|| operation.attempt());
         }
         waker.wake_by_ref();
-        Poll::Pending
+        None
     }
+}
 
-    /// Subscribes `waker`, which is the same on every call, to the sources that `watch` names.
-    pub fn observe(&mut self, waker: &Waker, mut watch: impl FnMut(&mut Watcher<'_>)) -> Observed {
-        let found = self.arm(waker, self.standing.is_none(), None, &mut watch);
-        if found.again {
-            // Another thread has to move first, and the caller will be straight back.
-            yield_now();
-        }
-        Observed {
-            unsettled: found.armed || found.again,
-            deadline: found.deadline,
-            needs_the_sleeper: found.has_descriptor || found.wants_partner,
-        }
+/// Lets a task in mid-stream look a few more times before it goes back to its executor.
+///
+/// That saves a wake-up if the peer is running on another core, and is wasted if it needs this
+/// thread. So it is tried ever more rarely while it fails.
+fn spin_before_pending(operation: &mut AnyOperation<'_>) -> Result<(), Miss> {
+    chanmux_core::per_thread! {
+        /// How many chances this thread passes up, and how many after its next failure.
+        static SKIPS: Cell<(u32, u32)> = Cell::new((0, 0));
     }
-
-    #[inline(always)]
-    fn arm(
-        &mut self,
-        waker: &Waker,
-        refresh: bool,
-        new_claim: Option<fn() -> Claim>,
-        watch: &mut dyn FnMut(&mut Watcher<'_>),
-    ) -> Findings {
-        let pass = Pass { waker, kind: self.kind, mode: Mode::Arm, refresh, new_claim };
-        self.standing.get_or_insert_default().pass(pass, watch)
-    }
-
-    /// Unsubscribes from the sources that `watch` names, and passes on an unused wake-up.
-    #[inline(always)]
-    pub fn leave(&mut self, mut watch: impl FnMut(&mut Watcher<'_>)) {
-        if self.standing.is_some() {
-            self.unsubscribe(&mut watch);
-        }
-    }
-
-    #[inline(never)]
-    fn unsubscribe(&mut self, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
-        let Some(standing) = &mut *self.standing else { return };
-        standing.leave(watch);
-        if let Some(claim) = standing.claim.take() {
-            claim.retire();
-        }
-        *self.standing = None;
-    }
+    let Pace::Behind(nanos @ 16..) = Pace::take() else { return Err(Miss::NotReady) };
+    let (skips, penalty) = SKIPS.with(Cell::get);
+    let looks = (0..4).take_while(|_| skips == 0 && Spin::new().pause_nanos(nanos));
+    let found = looks.map(|_| operation.attempt()).find(|it| *it != Err(Miss::NotReady));
+    let next = match found {
+        Some(_) => (0, 0),
+        None if skips == 0 => (penalty, (2 * penalty + 1).min(64)),
+        None => (skips - 1, penalty),
+    };
+    SKIPS.with(|state| state.set(next));
+    found.unwrap_or(Err(Miss::NotReady))
 }

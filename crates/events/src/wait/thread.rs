@@ -1,174 +1,147 @@
 //! The wait loop as a thread runs it.
 
-use std::cell::Cell;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::Arc;
 use std::task::Waker;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use chanmux_core::{Backoff, Spin, per_thread};
+use chanmux_core::Spin;
+use chanmux_core::sys::{LOOM, deadline_after, has_passed};
 
-use super::{Miss, Operation, Pace, WaitError, conclusion, has_passed, recheck};
-use crate::claim::{Claim, Partner, Verdict};
-use crate::list::Kind;
-use crate::watcher::{Mode, Pass, Standing};
-use crate::{Handler, Watcher};
+use super::last_look::{MOST_RETRIES, give_up};
+use super::operation::{AnyOperation, conclusion};
+use super::registration::{Registration, run};
+use crate::attempt::Attempt;
+use crate::claim::Verdict;
+use crate::outcome::{Miss, WaitError};
+use crate::pace::Pace;
+use crate::shared::{Partner, THREADS};
+use crate::state::WaitState;
+use crate::watcher::Watcher;
 
-/// All that a thread's wait needs, kept from one wait to the next so that waiting allocates nothing.
-struct Waiter {
-    handler: Handler,
+/// How long a woken task gets to be polled before a stuck thread wakes the next. A model has no time.
+const RESCUE_PAUSE: Duration = Duration::from_millis(if LOOM { 0 } else { 2 });
+/// A wait that always has work subscribes after so many retries, so that peers can pair with it.
+const RETRIES_PER_ROUND: u32 = 64;
+
+/// A wait under way. Dropping it unsubscribes, also when an attempt panics.
+struct Wait<'a, 'b> {
+    operation: &'a mut AnyOperation<'b>,
+    registration: Registration,
     waker: Waker,
-    standing: Standing,
-    /// The next idle one. There are several if a closure has waited inside a wait.
-    next: Option<Box<Waiter>>,
-}
-
-per_thread! {
-    static IDLE: Cell<Option<Box<Waiter>>> = Cell::new(None);
-}
-
-impl Waiter {
-    fn borrow() -> Box<Self> {
-        let idle = IDLE.try_with(|idle| {
-            let mut waiter = idle.take()?;
-            idle.set(waiter.next.take());
-            Some(waiter)
-        });
-        idle.ok().flatten().unwrap_or_else(|| {
-            // The spare is for `stand_by`, which a later wait may call from inside an attempt.
-            Self::new().give_back();
-            Self::new()
-        })
-    }
-
-    #[cold]
-    fn new() -> Box<Self> {
-        let handler = Handler::new();
-        let (claim, sleeper) = (Some(Claim::default()), Some(handler.sleeper.clone()));
-        let standing = Standing { claim, sleeper, ..Standing::default() };
-        Box::new(Self { waker: handler.waker(), handler, standing, next: None })
-    }
-
-    fn give_back(mut self: Box<Self>) {
-        // A thread that is ending has nowhere to keep it, and drops it.
-        let _ = IDLE.try_with(|idle| {
-            self.next = idle.take();
-            idle.set(Some(self));
-        });
-    }
-
-    /// Stops being claimable. If a peer has claimed this wait, sleeps until it has done its half.
-    fn shut(&mut self) -> Verdict {
-        let mut spin = None;
-        loop {
-            match self.standing.claim.as_mut().map_or(Verdict::Free, Claim::shut) {
-                Verdict::Taken => self.handler.sleep(spin.get_or_insert_with(Spin::new), None),
-                verdict => return verdict,
-            };
-        }
-    }
-
-    /// Subscribes, then returns as soon as another attempt could succeed, or at `deadline`.
-    fn round(&mut self, wait: &mut Progress, watch: &mut dyn FnMut(&mut Watcher<'_>)) {
-        // Ordering: Relaxed; see `Listed::is_attempting`.
-        self.handler.sleeper.is_attempting.store(false, Relaxed);
-        let refresh = !std::mem::replace(&mut wait.subscribed, true);
-        let (kind, mode) = (Kind::Thread, Mode::Arm);
-        let pass =
-            Pass { waker: &self.waker, kind, mode, refresh, new_claim: Some(Claim::default) };
-        let found = self.standing.pass(pass, watch);
-        let deadline = found.deadline.into_iter().chain(wait.deadline).min();
-
-        if found.again {
-            wait.backoff.snooze();
-        } else if found.has_descriptor && !found.armed {
-            #[cfg(unix)]
-            self.standing.descriptors.sleep(&self.handler, deadline);
-        } else if !found.armed {
-            self.handler.sleep(&mut wait.spin, deadline);
-        }
-        if let Verdict::Paired(place) = self.shut() {
-            self.standing.visit(Mode::Locate(place), watch);
-        }
-        self.handler.sleeper.is_attempting.store(true, Relaxed);
-    }
-}
-
-struct Progress {
     deadline: Option<Instant>,
     spin: Spin,
-    backoff: Backoff,
-    subscribed: bool,
+    rescue_at: Option<Instant>,
+    /// How long a wait that has work sleeps for a peer that it has woken.
+    peer_pause: Duration,
 }
 
-impl Progress {
+impl Wait<'_, '_> {
     /// Pauses before another attempt, or returns `false` if it is time to subscribe.
     #[inline]
     fn spin_once(&mut self) -> bool {
         match Pace::take() {
-            _ if self.subscribed => false,
-            Pace::Usual => self.spin.pause(),
-            Pace::Behind(spins) => self.spin.pause_for(spins),
-            Pace::Announce => false,
+            _ if self.registration.is_subscribed => false,
+            Pace::Subscribe => false,
+            Pace::Behind(nanos) => self.spin.pause_nanos(nanos),
+            _ => self.spin.pause(),
+        }
+    }
+
+    /// Subscribes, then returns as soon as another attempt could succeed, or at the deadline.
+    fn round(&mut self, has_work: bool) {
+        let (registration, waker) = (&mut self.registration, &self.waker);
+        let watch = &mut |watcher: &mut Watcher<'_>| self.operation.watch(watcher);
+        registration.state.iter_mut().for_each(|state| state.open(waker));
+        let (refreshes, rescues) = (!registration.is_subscribed, has_passed(self.rescue_at));
+        let found = run(Watcher { rescues, ..registration.watcher(waker, refreshes) }, watch);
+        let pending = self.rescue_at.filter(|_| !rescues);
+        self.rescue_at =
+            found.rescue.and_then(|_| pending.or_else(|| deadline_after(RESCUE_PAUSE)));
+
+        let (mut sleeps, mut pause) = (!found.is_unsettled && !has_work, None);
+        if (sleeps || has_work) && registration.announce(&found, watch) && has_work {
+            (sleeps, pause) = (true, deadline_after(self.peer_pause));
+            self.peer_pause = self.peer_pause.saturating_mul(2).min(Duration::from_millis(64));
+        }
+        let until =
+            [self.deadline, found.deadline, self.rescue_at, pause].into_iter().flatten().min();
+        match registration.state.as_mut().filter(|_| sleeps) {
+            #[cfg(unix)]
+            Some(state) if found.has_descriptor => {
+                state.descriptors.sleep(&state.sleeper.parker, &state.sleeper.wake_fd, until);
+            }
+            Some(state) => _ = state.sleeper.parker.spin_then_park(&mut self.spin, until),
+            None => {}
+        }
+        while !registration.shut(waker, watch) {
+            let Some(state) = &registration.state else { break };
+            state.sleeper.parker.spin_then_park(&mut Spin::new(), None);
         }
     }
 }
 
-/// A wait under way. Dropping it unsubscribes, also when an attempt panics.
-struct Wait<'a, O: Operation> {
-    operation: &'a mut O,
-    waiter: Option<Box<Waiter>>,
-    progress: Progress,
-}
-
-impl<O: Operation> Drop for Wait<'_, O> {
+impl Drop for Wait<'_, '_> {
+    #[inline]
     fn drop(&mut self) {
-        let Some(mut waiter) = self.waiter.take() else { return };
-        if self.progress.subscribed {
-            waiter.standing.leave(&mut |watcher| self.operation.watch(watcher));
+        let state = match self.registration.is_subscribed {
+            true => self.registration.unsubscribe(&mut |watcher| self.operation.watch(watcher)),
+            false => self.registration.state.take(),
+        };
+        if let Some(mut state) = state {
+            state.waker = Some(std::mem::replace(&mut self.waker, Waker::noop().clone()));
+            state.give_back();
         }
-        waiter.give_back();
     }
 }
 
 /// Waits for an operation whose first attempt has missed.
-pub(super) fn block<O: Operation>(
-    operation: &mut O,
+pub(super) fn block(
+    operation: &mut AnyOperation<'_>,
     mut miss: Miss,
     deadline: Option<Instant>,
-) -> Result<O::Output, WaitError> {
-    let progress =
-        Progress { deadline, spin: Spin::new(), backoff: Backoff::new(), subscribed: false };
-    let mut wait = Wait { operation, waiter: None, progress };
-    let waiter = wait.waiter.insert(Waiter::borrow());
-    loop {
-        let is_last = has_passed(deadline);
-        if is_last {
-            if !recheck() {
-                return Err(WaitError::Timeout);
-            }
-        } else if miss != Miss::Retry && !wait.progress.spin_once() {
-            waiter.round(&mut wait.progress, &mut |watcher| wait.operation.watch(watcher));
+) -> Result<(), WaitError> {
+    let (_outer, mut state) = (Attempt::FIRST.enter(false), WaitState::borrow(false));
+    let mut wait = Wait {
+        operation,
+        waker: state.waker.take().expect("an idle state has its thread's waker"),
+        registration: Registration { state: Some(state), ..Registration::in_line(THREADS) },
+        deadline,
+        spin: Spin::new(),
+        rescue_at: None,
+        peer_pause: Duration::from_millis(1),
+    };
+    let (mut retries, mut retries_left) = (0u32, MOST_RETRIES);
+    while !has_passed(deadline) {
+        retries = if miss == Miss::Retry { retries.wrapping_add(1) } else { 0 };
+        if retries % RETRIES_PER_ROUND == 0 && (retries != 0 || !wait.spin_once()) {
+            wait.round(retries != 0);
         }
-        match conclusion(wait.operation.attempt(), deadline.is_some()) {
-            Ok(result) => return result,
-            Err(_) if is_last => return Err(WaitError::Timeout),
-            Err(next) => miss = next,
+        let attempt = wait.registration.attempt(|| wait.operation.attempt());
+        if let Some(ended) = conclusion(attempt, deadline.is_some()) {
+            return ended;
         }
+        (miss, retries_left) = (attempt.err().unwrap_or(miss), 0);
     }
+    drop(wait);
+    Attempt::update(|attempt| *attempt = Attempt::FIRST);
+    give_up(operation, miss, retries_left)
 }
 
-/// Lends this thread, as a partner that is already claimed, and sleeps until it is settled.
+/// Lends this thread to a zero-capacity source as a claimed partner, from inside an attempt.
 ///
-/// `enlist` gives the partner back if it found no use for it, and this then returns `false`.
-pub fn stand_by(enlist: impl FnOnce(Partner) -> Option<Partner>) -> bool {
-    let mut waiter = Waiter::borrow();
-    let claim = waiter.standing.claim.get_or_insert_default();
-    let enlisted = enlist(claim.commit(&waiter.waker)).is_none();
-    if enlisted {
-        waiter.shut();
-    } else {
-        claim.abandon();
-    }
-    waiter.give_back();
-    enlisted
+/// `meet` pairs or releases it, or sees that a peer will. The thread sleeps until then, and gets
+/// the receipt of the pairing.
+pub fn stand_by(meet: impl FnOnce(Partner)) -> Option<u64> {
+    let (state, mut spin) = (WaitState::borrow(false), Spin::new());
+    state.sleeper.claim.start_taken();
+    meet(Partner(Arc::clone(&state.sleeper)));
+    let receipt = loop {
+        match state.sleeper.claim.shut() {
+            Verdict::Taken => state.sleeper.parker.spin_then_park(&mut spin, None),
+            Verdict::Paired(pairing) => break Some(pairing.receipt),
+            Verdict::Free => break None,
+        };
+    };
+    state.give_back();
+    receipt
 }

@@ -1,4 +1,4 @@
-//! The wake-up of a single waiter: one atomic word and the waker that it guards.
+//! The queue's form for a single waiter: one atomic word and the waker that it guards.
 //!
 //! ```text
 //! bit 3   bit 2   bits 1-0
@@ -9,7 +9,7 @@
 //! |-------|--------------------------|------------------------------------------|
 //! | IDLE  | -> HELD, stores, -> ARMED | nothing                                 |
 //! | ARMED | -> HELD, swaps, -> ARMED | -> HELD, takes the waker, -> IDLE        |
-//! | HELD  | fails; the waiter retries | nothing                                 |
+//! | HELD  | waits out the notifier   | nothing                                  |
 //!
 //! Only the thread that moved the word to HELD touches the waker. A notifier that finds HELD, or
 //! loses its one compare-and-swap, can walk away: either another notifier is waking the waiter, or
@@ -21,41 +21,39 @@
 
 use std::task::Waker;
 
-use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use chanmux_core::sys::atomic::{AtomicU32, AtomicUsize};
-use chanmux_core::sys::{LOOM, UnsafeCell};
-use chanmux_core::{barrier, const_fn};
+use crate::spin::Backoff;
+use crate::sys::atomic::AtomicU32;
+use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::{LOOM, UnsafeCell};
+use crate::{barrier, const_fn};
 
 const ARMED: u32 = 1;
 const HELD: u32 = 2;
 const LIGHT: u32 = 4;
 const CLOSED: u32 = 8;
 
-/// Where the one waiter for something leaves its waker.
+/// Where the one waiter for something leaves its waker. Notifying is wait-free.
+///
+/// ```
+/// let slot = chanmux_core::WakeSlot::new();
+/// assert!(slot.is_quiet());
+/// slot.arm(std::task::Waker::noop());
+/// assert!(!slot.is_quiet());
+/// slot.take().unwrap().wake();
+/// ```
 #[derive(Debug)]
 pub struct WakeSlot {
     state: AtomicU32,
-    /// Which waker armed the slot, so that a waiter can tell its own arming from a stale one.
-    owner: AtomicUsize,
+    /// The addresses of the waker that last armed it. Only the waiter uses them, so Relaxed.
+    armed_by: [std::sync::atomic::AtomicUsize; 2],
     waker: UnsafeCell<Option<Waker>>,
 }
 
 // SAFETY: the cell is reached only by the thread that moved `state` to HELD, and `Waker` is `Send`.
 unsafe impl Sync for WakeSlot {}
 
-/// What a notifier found in a slot that was not quiet.
-#[derive(Debug, Default)]
-#[must_use = "the waiter sleeps until the notice is delivered"]
-pub struct Notice(Option<Waker>);
-
-impl Notice {
-    /// Wakes the waiter, if there was one.
-    #[inline]
-    pub fn deliver(self) {
-        if let Some(waker) = self.0 {
-            waker.wake();
-        }
-    }
+fn addresses(waker: &Waker) -> [usize; 2] {
+    [waker.data().addr(), std::ptr::from_ref(waker.vtable()).addr()]
 }
 
 impl WakeSlot {
@@ -66,7 +64,8 @@ impl WakeSlot {
     const_fn! {
         /// Makes an idle, open and fenced slot.
         pub fn new() -> Self {
-            Self { state: AtomicU32::new(0), owner: AtomicUsize::new(0), waker: UnsafeCell::new(None) }
+            let armed_by = [const { std::sync::atomic::AtomicUsize::new(0) }; 2];
+            Self { state: AtomicU32::new(0), armed_by, waker: UnsafeCell::new(None) }
         }
     }
 
@@ -94,19 +93,20 @@ impl WakeSlot {
 
     /// Takes the waker out, if the slot is armed. A notifier passes a barrier first.
     #[inline]
-    pub fn take(&self) -> Notice {
+    #[must_use = "the waiter sleeps until its waker is woken"]
+    pub fn take(&self) -> Option<Waker> {
         let state = self.state.load(Relaxed);
         let held = state ^ (ARMED | HELD);
         // Ordering: Acquire pairs with the Release that ends `arm`.
         if state & ARMED == 0 || self.state.compare_exchange(state, held, Acquire, Relaxed).is_err()
         {
-            return Notice(None);
+            return None;
         }
         // SAFETY: this thread moved the word to HELD.
         let waker = self.waker.with_mut(|waker| unsafe { (*waker).take() });
         // Ordering: Release pairs with the Acquire that begins `arm`.
         self.state.fetch_sub(HELD, Release);
-        Notice(waker)
+        waker
     }
 
     /// Marks the slot closed, with a barrier against the notifier's `is_quiet`.
@@ -125,31 +125,34 @@ impl WakeSlot {
         self.state.load(Acquire) & CLOSED != 0
     }
 
+    /// Whether `waker` is in the slot or is being woken, comparing as [`Waker::will_wake`] does.
     #[inline]
-    pub(crate) fn is_armed_by(&self, waker: &Waker) -> bool {
+    pub fn is_armed_by(&self, waker: &Waker) -> bool {
         // Ordering: Relaxed; HELD, or an ARMED that is stale, means that the waker is being woken.
         self.state.load(Relaxed) & (ARMED | HELD) != 0
-            && self.owner.load(Relaxed) == waker.data().addr()
+            && self.armed_by.each_ref().map(|address| address.load(Relaxed)) == addresses(waker)
     }
 
-    /// Leaves `waker` to be woken. Fails while a notifier holds the slot.
-    ///
-    /// The waiter then passes a barrier and looks for data once more.
-    pub(crate) fn arm(&self, waker: &Waker) -> bool {
-        let fresh = waker.clone();
+    /// Leaves `waker` to be woken. The waiter then passes a barrier and looks for data once more.
+    pub fn arm(&self, waker: &Waker) {
+        let (fresh, mut backoff) = (waker.clone(), Backoff::new());
         let hold = |state| (state & HELD == 0).then_some(state & CLOSED | HELD);
-        // Ordering: Acquire pairs with the Release that ends `take` or an earlier `arm`.
-        let Ok(before) = self.state.fetch_update(Acquire, Relaxed, hold) else { return false };
+        let before = loop {
+            // Ordering: Acquire pairs with the Release that ends `take` or an earlier `arm`.
+            match self.state.fetch_update(Acquire, Relaxed, hold) {
+                Ok(before) => break before,
+                Err(_) => backoff.nap(),
+            }
+        };
         // SAFETY: this thread moved the word to HELD.
         let stale = self.waker.with_mut(|waker| unsafe { (*waker).replace(fresh) });
-        self.owner.store(waker.data().addr(), Relaxed);
+        self.armed_by.iter().zip(addresses(waker)).for_each(|(own, new)| own.store(new, Relaxed));
         // Ordering: Release pairs with the Acquire that begins `take`.
         self.state.fetch_xor(HELD | ARMED, Release);
         if before & LIGHT != 0 {
             barrier::heavy();
         }
         drop(stale);
-        true
     }
 }
 

@@ -7,16 +7,14 @@
 //! | ELSEWHERE |                     |                     | -> NOTIFIED, tells its caller   |
 //! | NOTIFIED  | -> EMPTY, returns   | -> EMPTY, returns   | nothing                         |
 
-#[cfg_attr(all(target_os = "linux", not(chanmux_portable), not(chanmux_loom)), path = "linux.rs")]
-#[cfg_attr(any(not(target_os = "linux"), chanmux_portable, chanmux_loom), path = "portable.rs")]
-mod futex;
-
 use std::time::{Duration, Instant};
 
 use crate::const_fn;
+use crate::spin::Spin;
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::deadline_after;
+use crate::sys::os::Futex;
+use crate::sys::{deadline_after, has_passed, now};
 
 const EMPTY: u32 = 0;
 const ASLEEP: u32 = 1;
@@ -39,7 +37,7 @@ const NOTIFIED: u32 = 3;
 #[derive(Debug)]
 pub struct Parker {
     state: AtomicU32,
-    futex: futex::Futex,
+    futex: Futex,
 }
 
 impl Parker {
@@ -47,7 +45,7 @@ impl Parker {
         /// Makes a parker with no wake-up pending.
         #[must_use]
         pub fn new() -> Self {
-            Self { state: AtomicU32::new(EMPTY), futex: futex::Futex::new() }
+            Self { state: AtomicU32::new(EMPTY), futex: Futex::new() }
         }
     }
 
@@ -66,7 +64,7 @@ impl Parker {
         if self.announce(ASLEEP) {
             // Ordering: Relaxed; the swap in `take` acquires.
             while self.state.load(Relaxed) == ASLEEP {
-                let left = deadline.map(|at| at.saturating_duration_since(Instant::now()));
+                let left = deadline.map(|at| at.saturating_duration_since(now()));
                 if left == Some(Duration::ZERO) {
                     break;
                 }
@@ -76,10 +74,19 @@ impl Parker {
         self.take()
     }
 
+    /// Like [`park_until`](Self::park_until), after using up `spin` looking for the wake-up.
+    pub fn spin_then_park(&self, spin: &mut Spin, deadline: Option<Instant>) -> bool {
+        while !self.is_notified() && !has_passed(deadline) {
+            if !spin.pause() {
+                return Spin::sleep(|| self.park_until(deadline));
+            }
+        }
+        self.park_until(deadline)
+    }
+
     /// Runs `sleep`, some other blocking call, unless a wake-up is pending.
     ///
     /// A waker interrupts that call through [`unpark_with`](Self::unpark_with).
-    #[doc(hidden)]
     pub fn park_elsewhere(&self, sleep: impl FnOnce()) -> bool {
         if self.announce(ELSEWHERE) {
             sleep();
@@ -102,7 +109,6 @@ impl Parker {
     }
 
     /// Like `unpark`, and calls `interrupt` if the sleeper is in `park_elsewhere`.
-    #[doc(hidden)]
     #[inline]
     pub fn unpark_with(&self, interrupt: impl FnOnce()) {
         // Ordering: Release pairs with the Acquire swap in `take`.

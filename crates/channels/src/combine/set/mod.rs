@@ -5,21 +5,25 @@
 //! | condition | where                          | looked at                                     |
 //! |-----------|--------------------------------|-----------------------------------------------|
 //! | queued    | `queue`                        | in turn                                       |
-//! | idle      | subscribed with its own waker  | once that waker, or its deadline, queues it   |
+//! | idle      | subscribed by its own observer | once that, or its deadline, queues it         |
 //! | direct    | `direct`                       | at every miss, and now and then when busy     |
 //!
-//! A member is direct if a waker is not enough for it: a descriptor must be in the sleeper's `poll`,
-//! and a zero-capacity channel must be able to claim the wait itself.
+//! A member is direct while an observer is not enough for it, because its sources need the wait
+//! itself: to sleep in `poll`, to be claimed by a peer, or to wake tasks that have stalled.
+
+mod ready;
 
 use std::collections::{BTreeSet, VecDeque};
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::task::{Wake, Waker};
+use std::task::Waker;
 use std::time::Instant;
 
-use chanmux_core::sys::Lock;
-use chanmux_events::internal::Registration;
-use chanmux_events::{Event, Miss, Watcher};
+use chanmux_core::sys::now;
+use chanmux_events::source::{Attempt, Observer, Registration};
+use chanmux_events::{Miss, Watcher};
+use ready::ReadyMembers;
 
 use crate::traits::Stash;
 use crate::{Awaitable, ExclusiveInput, IChannel, RecvError};
@@ -34,33 +38,16 @@ pub struct Key {
     index: usize,
 }
 
-/// The members whose wakers have been woken.
-#[derive(Default)]
-struct Inbox {
-    keys: Lock<Vec<Key>>,
-    filled: Event,
-}
-
-struct Doorbell {
-    key: Key,
-    inbox: Arc<Inbox>,
-}
-
-impl Wake for Doorbell {
-    fn wake(self: Arc<Self>) {
-        self.inbox.keys.lock().push(self.key);
-        self.inbox.filled.emit();
-    }
-}
-
 struct Member<C> {
     channel: C,
     key: Key,
+    observer: AssertUnwindSafe<Arc<dyn Observer>>,
     waker: Waker,
     registration: Registration,
     deadline: Option<Instant>,
     is_queued: bool,
     is_direct: bool,
+    stays_direct: bool,
 }
 
 /// An owned set of input channels that gains and loses members at run time.
@@ -90,14 +77,10 @@ pub struct ChannelSet<C: IChannel> {
     direct: Vec<Key>,
     turns_since_direct: usize,
     deadlines: BTreeSet<(Instant, Key)>,
-    inbox: Arc<Inbox>,
-    /// Swapped with the inbox's list, so that neither is allocated anew.
-    woken: Vec<Key>,
+    ready: ReadyMembers,
     /// The member that a peer has committed to.
     first: Option<Key>,
-    /// Whether a wait has subscribed to the direct members and not yet left them.
-    is_watched: bool,
-    /// Direct members that ended under such a wait. It must leave their other channels before they
+    /// Direct members that ended while a wait named them. It must leave their other channels before they
     /// are dropped, or its entry there would use up someone else's wake-up.
     departed: Vec<C>,
     stash: Stash<(Key, Result<C::Item, RecvError>)>,
@@ -120,10 +103,8 @@ impl<C: IChannel> ChannelSet<C> {
             direct: Vec::new(),
             turns_since_direct: 0,
             deadlines: BTreeSet::new(),
-            inbox: Arc::default(),
-            woken: Vec::new(),
+            ready: ReadyMembers::default(),
             first: None,
-            is_watched: false,
             departed: Vec::new(),
             stash: Stash::EMPTY,
         }
@@ -138,14 +119,17 @@ impl<C: IChannel> ChannelSet<C> {
         static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
         // Ordering: Relaxed; only the number matters.
         let key = Key { serial: NEXT_SERIAL.fetch_add(1, Relaxed), index };
+        let observer = self.ready.observer(index);
         self.members[index] = Some(Member {
             channel,
             key,
-            waker: Arc::new(Doorbell { key, inbox: Arc::clone(&self.inbox) }).into(),
-            registration: Registration::observer(),
+            waker: Arc::clone(&observer).into(),
+            observer: AssertUnwindSafe(observer),
+            registration: Registration::stream(),
             deadline: None,
             is_queued: false,
             is_direct: false,
+            stays_direct: false,
         });
         self.enqueue(key);
         key
@@ -218,15 +202,17 @@ impl<C: IChannel> ChannelSet<C> {
     /// Queues the members that have been woken or whose deadline has come.
     #[inline]
     fn gather(&mut self) {
-        if self.inbox.filled.poll() {
-            self.inbox.filled.reset();
-            std::mem::swap(&mut *self.inbox.keys.lock(), &mut self.woken);
-            while let Some(key) = self.woken.pop() {
-                self.enqueue(key);
-            }
+        if self.ready.has_news() {
+            self.ready.drain(|index| {
+                if let Some(member) = &mut self.members[index]
+                    && !std::mem::replace(&mut member.is_queued, true)
+                {
+                    self.queue.push_back(member.key);
+                }
+            });
         }
         while let Some(&(deadline, key)) = self.deadlines.first()
-            && deadline <= Instant::now()
+            && deadline <= now()
         {
             self.unsubscribe(key);
             self.enqueue(key);
@@ -245,9 +231,15 @@ impl<C: IChannel> ChannelSet<C> {
     fn attempt_member(&mut self, key: Key) -> Result<Result<C::Item, RecvError>, Miss> {
         let member = find(&mut self.members, key).ok_or(Miss::NotReady)?;
         match member.channel.attempt_recv() {
-            Ok(item) => Ok(Ok(item)),
+            Ok(item) => {
+                if member.is_direct && !member.stays_direct && !Attempt::is_subscribed() {
+                    member.is_direct = false;
+                    self.direct.retain(|&other| other != key);
+                }
+                Ok(Ok(item))
+            }
             Err(Miss::Closed | Miss::Spent) => {
-                let is_subscribed = member.is_direct && self.is_watched;
+                let is_subscribed = member.is_direct && Attempt::is_subscribed();
                 let ended = self.remove(key);
                 self.departed.extend(ended.filter(|_| is_subscribed));
                 Ok(Err(RecvError))
@@ -261,10 +253,10 @@ impl<C: IChannel> ChannelSet<C> {
     #[inline(never)]
     fn subscribe(&mut self, key: Key) -> Miss {
         let Some(member) = find(&mut self.members, key) else { return Miss::NotReady };
-        let found =
-            member.registration.observe(&member.waker, |watcher| member.channel.watch(watcher));
-        if found.needs_the_sleeper {
-            member.is_direct = true;
+        let watch = |watcher: &mut Watcher<'_>| member.channel.watch(watcher);
+        let found = member.registration.observe(&member.observer, &member.waker, watch);
+        if found.needs_the_wait {
+            (member.is_direct, member.stays_direct) = (true, found.always_will);
             self.direct.push(key);
             self.unsubscribe(key);
             return Miss::NotReady;
@@ -273,7 +265,7 @@ impl<C: IChannel> ChannelSet<C> {
             self.deadlines.remove(&(old, key));
         }
         self.deadlines.extend(found.deadline.map(|deadline| (deadline, key)));
-        if found.unsettled { Miss::Retry } else { Miss::NotReady }
+        if found.is_unsettled { Miss::Retry } else { Miss::NotReady }
     }
 
     /// Gives each queued member one turn, until one has news.
@@ -329,7 +321,7 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        watcher.event(&self.inbox.filled);
+        watcher.event(self.ready.changed());
         if let Some(&(deadline, _)) = self.deadlines.first() {
             watcher.deadline(deadline);
         }
@@ -340,11 +332,7 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
                 self.first = Some(key);
             }
         }
-        self.is_watched = !watcher.is_leaving();
-        for ended in &mut self.departed {
-            watcher.abandoning(|watcher| ended.watch(watcher));
-        }
-        self.departed.clear();
+        self.departed.retain_mut(|ended| !watcher.forget(|watcher| ended.watch(watcher)));
     }
 
     fn close(&mut self) {

@@ -1,22 +1,19 @@
-//! The primitives that every protocol is written on: std's, or loom's under `--cfg chanmux_loom`.
+//! Everything that touches the clock, the scheduler or the OS, and the primitives that the
+//! protocols are written on: std's, or loom's under `--cfg chanmux_loom`.
 //!
 //! Shared by the chanmux crates so that the models run the shipped code. Not a public interface.
 
-use std::sync::PoisonError;
+#[cfg_attr(all(target_os = "linux", not(chanmux_portable), not(chanmux_loom)), path = "linux.rs")]
+#[cfg_attr(any(not(target_os = "linux"), chanmux_portable, chanmux_loom), path = "portable.rs")]
+pub(crate) mod os;
+
 use std::time::{Duration, Instant};
 
 #[cfg(chanmux_loom)]
-pub use loom::{
-    self,
-    cell::UnsafeCell,
-    sync::{Arc, Condvar, Mutex, MutexGuard, atomic},
-    thread::yield_now,
-};
+pub use loom::{self, cell::UnsafeCell, sync::Arc, sync::atomic, thread::yield_now};
+pub use std::thread::sleep;
 #[cfg(not(chanmux_loom))]
-pub use std::{
-    sync::{Arc, Condvar, Mutex, MutexGuard, atomic},
-    thread::yield_now,
-};
+pub use std::{sync::Arc, sync::atomic, thread::yield_now};
 
 /// Whether this build is a loom model.
 pub const LOOM: bool = cfg!(chanmux_loom);
@@ -59,54 +56,50 @@ macro_rules! const_fn {
     };
 }
 
-/// Declares a thread-local with a constant initial value: std's, or loom's.
+/// Declares thread-locals with constant initial values: std's, or loom's.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! per_thread {
-    ($(#[$meta:meta])* static $name:ident: $type:ty = $value:expr;) => {
+    ($($(#[$meta:meta])* static $name:ident: $type:ty = $value:expr;)+) => {$(
         #[cfg(not(chanmux_loom))]
         ::std::thread_local! { $(#[$meta])* static $name: $type = const { $value }; }
         #[cfg(chanmux_loom)]
         $crate::sys::loom::thread_local! { static $name: $type = $value; }
-    };
+    )+};
 }
 
-/// A mutex for internal lists. No user code runs under it, so poisoning is ignored.
-#[derive(Debug, Default)]
-pub struct Lock<T>(Mutex<T>);
-
-impl<T> Lock<T> {
-    const_fn! {
-        /// Wraps `value`.
-        pub fn new(value: T) -> Self {
-            Self(Mutex::new(value))
-        }
-    }
-
-    /// Takes the lock.
-    #[inline]
-    pub fn lock(&self) -> MutexGuard<'_, T> {
-        // ThreadSanitizer cannot see into std's contended path, and would report races behind it.
-        #[cfg(chanmux_tsan)]
-        loop {
-            match self.0.try_lock() {
-                Ok(guard) => return guard,
-                Err(std::sync::TryLockError::WouldBlock) => yield_now(),
-                Err(std::sync::TryLockError::Poisoned(_)) => break,
-            }
-        }
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// Reaches the contents without locking.
-    #[inline(always)]
-    pub fn get_mut(&mut self) -> &mut T {
-        self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
-    }
+/// The time that deadlines are measured in.
+#[inline]
+pub fn now() -> Instant {
+    Instant::now()
 }
 
 /// The instant `timeout` from now; `None`, meaning never, if that is too far for an `Instant`.
 #[inline]
 pub fn deadline_after(timeout: Duration) -> Option<Instant> {
-    Instant::now().checked_add(timeout)
+    now().checked_add(timeout)
+}
+
+/// Whether `deadline` has come. `None` never does.
+#[inline]
+pub fn has_passed(deadline: Option<Instant>) -> bool {
+    deadline.is_some_and(|deadline| now() >= deadline)
+}
+
+/// A number above zero that no other thread has had or will have.
+#[inline]
+pub fn thread_number() -> usize {
+    use std::cell::Cell;
+    use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+    static NEXT: AtomicUsize = AtomicUsize::new(1);
+    per_thread!(
+        static NUMBER: Cell<usize> = Cell::new(0);
+    );
+    if NUMBER.with(Cell::get) == 0 {
+        // Ordering: Relaxed; the counter guards no data.
+        let drawn = NEXT.fetch_update(Relaxed, Relaxed, |next| next.checked_add(1));
+        NUMBER.with(|own| own.set(drawn.expect("ran out of thread numbers")));
+    }
+    NUMBER.with(Cell::get)
 }

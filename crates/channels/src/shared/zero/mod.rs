@@ -1,0 +1,386 @@
+//! The zero-capacity channel. Its messages are under one latch, and no user code runs under that.
+//!
+//! Each side can be there first, and a sender may not have made its value yet:
+//!
+//! | waiting                  | who comes             | what happens                               |
+//! |--------------------------|-----------------------|--------------------------------------------|
+//! | a sender with a value    | any receiver          | it takes the *offer*                       |
+//! | a receiver               | a sender              | it claims the receiver, then *hands* over  |
+//! |                          |                       | a value or releases the receiver           |
+//! | a thread with a send arm | a thread              | it *calls*: commits the sender to that     |
+//! |                          |                       | arm, and waits as if claimed               |
+//! | any send arm             | a receiver that waits | it wakes the sender, which claims it       |
+//!
+//! A handed value is kept under a receipt that only its receiver has. If that wait ends without it,
+//! as a future that is dropped does, the value is *unclaimed* and goes to the next receiver. A task
+//! may also never be polled, so a sender that can wait does not claim one, but leaves an offer.
+
+mod receipts;
+
+use std::collections::VecDeque;
+use std::task::Waker;
+
+use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+use chanmux_core::sys::atomic::{AtomicU8, AtomicU64};
+use chanmux_core::sys::thread_number;
+use chanmux_core::unwind::{run_despite_panics, run_each_despite_panics};
+use chanmux_core::{Lock, barrier};
+use chanmux_events::source::Side::{self, Receive, Send};
+use chanmux_events::source::{Attempt, Pace, PairingStep, Partner, Shared, Waiters, stand_by};
+use chanmux_events::{Miss, Watcher};
+use receipts::{Receipts, USUAL, shrink};
+
+const CLOSED: u8 = 1;
+const OFFERED: u8 = 2;
+const UNCLAIMED: u8 = 4;
+/// A waiting send arm goes before the offers, which it does every other time.
+const ARMS_TURN: u8 = 8;
+
+struct Offer<T> {
+    value: T,
+    sender: Option<Waker>,
+}
+
+struct State<T> {
+    closed: bool,
+    is_arms_turn: bool,
+    offers: Receipts<Offer<T>>,
+    handed: Receipts<T>,
+    unclaimed: VecDeque<T>,
+    /// Receivers that have called a send arm, under the receipt that the arm has.
+    callers: Receipts<Partner>,
+    /// Receivers for which a value is being made, each with the thread that reserved it.
+    promised: VecDeque<(usize, Partner)>,
+}
+
+impl<T> State<T> {
+    /// A slot does not say whose receiver it has, so it is taken to be this thread's oldest.
+    fn take_promised(&mut self) -> Option<Partner> {
+        let own = thread_number();
+        let at = self.promised.iter().take(4 * USUAL).position(|&(thread, _)| thread == own);
+        let (_, receiver) = self.promised.remove(at.unwrap_or(0))?;
+        shrink(&mut self.promised);
+        Some(receiver)
+    }
+}
+
+/// Where the senders and receivers of a zero-capacity channel meet.
+///
+/// It has no methods: a wrapper round a sender only passes it on, in [`OChannel::rendezvous`].
+///
+/// [`OChannel::rendezvous`]: crate::OChannel::rendezvous
+pub struct Rendezvous<T> {
+    /// A summary of the state, written under its latch.
+    flags: AtomicU8,
+    /// Offers with a receipt below this have been taken, unless their sender withdrew them.
+    taken_below: AtomicU64,
+    /// How many values have become free for any receiver. Only compared, so Relaxed.
+    arrivals: AtomicU64,
+    waiters: Waiters,
+    state: Lock<State<T>>,
+    /// Takes the values that are unclaimed, in place of the next receiver.
+    refuse: Option<fn(T)>,
+}
+
+opaque_debug!([T] Rendezvous<T>);
+
+impl<T> Rendezvous<T> {
+    pub(super) fn new(refuse: Option<fn(T)>) -> Self {
+        let state = Lock::new(State {
+            closed: false,
+            is_arms_turn: false,
+            offers: Receipts::new(),
+            handed: Receipts::new(),
+            unclaimed: VecDeque::new(),
+            callers: Receipts::new(),
+            promised: VecDeque::with_capacity(USUAL),
+        });
+        let (flags, taken_below, arrivals) = Default::default();
+        Self { flags, taken_below, arrivals, waiters: Waiters::new(), state, refuse }
+    }
+
+    /// Changes the state in a way that the flags may have to show.
+    fn change<R>(&self, change: impl FnOnce(&mut State<T>) -> R) -> R {
+        self.state.with(|state| {
+            let result = change(state);
+            let flag = |is_set: bool, flag| u8::from(is_set) * flag;
+            let flags = flag(state.closed, CLOSED)
+                | flag(!state.offers.is_empty(), OFFERED)
+                | flag(!state.unclaimed.is_empty(), UNCLAIMED)
+                | flag(state.is_arms_turn, ARMS_TURN);
+            // Ordering: Release pairs with the Acquire in `flags`, so a close publishes what came before.
+            self.flags.store(flags, Release);
+            result
+        })
+    }
+
+    fn flags(&self) -> u8 {
+        // Ordering: Acquire pairs with the Release in `change`.
+        self.flags.load(Acquire)
+    }
+
+    /// Tells the receivers of a value that any of them may take.
+    fn announce_value(&self) {
+        self.arrivals.fetch_add(1, Relaxed);
+        // Ordering: pairs with a receiver's barrier after it has subscribed.
+        barrier::full();
+        self.waiters.notify(Receive);
+    }
+
+    pub(super) fn recv(&self) -> Result<T, Miss> {
+        let receipt = self.waiters.take_receipt(Receive).or_else(|| self.call_arm());
+        if let Some(receipt) = receipt {
+            return self.state.with(|state| state.handed.take(receipt)).ok_or(Miss::Retry);
+        } else if self.flags() & !ARMS_TURN == 0 {
+            return Err(Miss::NotReady);
+        } else if self.waiters.is_starving(Receive)
+            && self.waiters.give_way(Receive, || self.is_ready(Receive))
+        {
+            return Err(Miss::Retry);
+        }
+        let mut sender = None;
+        let value = self.change(|state| self.take(state, &mut sender));
+        sender.into_iter().for_each(Waker::wake);
+        value
+    }
+
+    /// Takes a value that is free for any receiver, and gives `sender` the waker of its sender.
+    fn take(&self, state: &mut State<T>, sender: &mut Option<Waker>) -> Result<T, Miss> {
+        if !state.unclaimed.is_empty() {
+            shrink(&mut state.unclaimed);
+            return state.unclaimed.pop_front().ok_or(Miss::Retry);
+        } else if state.closed {
+            return Err(Miss::Closed);
+        }
+        let receipt = state.offers.first().ok_or(Miss::NotReady)?;
+        *sender = state.offers.get_mut(receipt).and_then(|offer| offer.sender.take());
+        state.is_arms_turn = true;
+        // Ordering: Release pairs with the Acquire in `offer`: a receive precedes its send's end.
+        self.taken_below.store(receipt + 1, Release);
+        state.offers.take(receipt).map(|offer| offer.value).ok_or(Miss::Retry)
+    }
+
+    /// Has a waiting send arm make its value, if it is the arms' turn. Returns the value's receipt.
+    fn call_arm(&self) -> Option<u64> {
+        // A wait that has subscribed is claimed by the arms instead.
+        let is_turn = || [0, ARMS_TURN, ARMS_TURN | OFFERED].contains(&self.flags());
+        if !self.waiters.has_any(Send) || Attempt::is_subscribed() || !is_turn() {
+            return None;
+        }
+        let receipt = if Attempt::is_in_poll() { None } else { stand_by(|own| self.call(own)) };
+        match receipt {
+            Some(_) => {}
+            None if !Attempt::is_in_poll() => Pace::Subscribe.suggest(),
+            None if self.waiters.can_claim(Send, false) => Pace::SubscribeFirst.suggest(),
+            None => {}
+        }
+        receipt
+    }
+
+    /// Commits a waiting thread to its send arm, with `receiver` as its partner, or releases that.
+    fn call(&self, receiver: Partner) {
+        let called = self.change(|state| {
+            let arm = if state.closed { None } else { self.waiters.claim(Send, false) };
+            let Some(arm) = arm else { return Err(Some(receiver)) };
+            let receipt = state.callers.push(receiver);
+            state.is_arms_turn = false;
+            if arm.pair(&self.waiters, Send, receipt) {
+                Ok(arm)
+            } else {
+                Err(state.callers.take(receipt))
+            }
+        });
+        match called {
+            Ok(arm) => arm.wake(),
+            Err(receiver) => receiver.into_iter().for_each(Partner::release),
+        }
+    }
+
+    pub(super) fn watch(&self, side: Side, watcher: &mut Watcher<'_>) {
+        match (watcher.pairing(self, side), side) {
+            (None, _) => {}
+            (Some(PairingStep::Meet(receiver)), _) => self.call(receiver),
+            (Some(PairingStep::Undo(receipt)), Receive) => self.give_up(receipt),
+            (Some(PairingStep::Undo(receipt)), Send) => {
+                let caller = self.state.with(|state| state.callers.take(receipt));
+                caller.into_iter().for_each(Partner::release);
+            }
+        }
+    }
+
+    /// Makes the handed value with `receipt` unclaimed.
+    fn give_up(&self, receipt: u64) {
+        match self.refuse {
+            Some(refuse) => {
+                self.state.with(|it| it.handed.take(receipt)).into_iter().for_each(refuse)
+            }
+            None => {
+                self.change(|state| state.unclaimed.extend(state.handed.take(receipt)));
+                self.announce_value();
+            }
+        }
+    }
+
+    /// The receiver that called this wait, or else one that waits: a thread, or if `tasks` anyone.
+    fn claim_receiver(&self, state: &mut State<T>, tasks: bool) -> Result<Partner, Miss> {
+        let caller = self.waiters.take_receipt(Send).and_then(|it| state.callers.take(it));
+        if state.closed {
+            return Err(Miss::Closed);
+        }
+        // Threads go first, since a task may be stalled, but not for ever.
+        let tasks_first = tasks && self.waiters.is_starving(Receive);
+        let claim =
+            |of_tasks: bool| (tasks || !of_tasks).then(|| self.waiters.claim(Receive, of_tasks))?;
+        caller.or_else(|| claim(tasks_first)).or_else(|| claim(!tasks_first)).ok_or(Miss::NotReady)
+    }
+
+    /// Hands the value to the receiver that `find` returns. On an error it stays where it is.
+    fn hand(
+        &self,
+        value: &mut Option<T>,
+        find: impl FnOnce(&mut State<T>) -> Result<Partner, Miss>,
+    ) -> Result<(), Miss> {
+        let (receiver, receipt, is_paired) = self.state.with(|state| {
+            let receiver = find(state)?;
+            let receipt = state.handed.push(value.take().expect("a send has a value"));
+            let is_paired = receiver.pair(&self.waiters, Receive, receipt);
+            Ok((receiver, receipt, is_paired))
+        })?;
+        // A task that is passed over proves by coming back that it is not stalled.
+        let passes_over = !receiver.is_task() && self.waiters.has_tasks(Receive);
+        if is_paired {
+            receiver.wake()
+        } else {
+            self.give_up(receipt)
+        }
+        if passes_over {
+            self.waiters.wake_tasks(Receive, 1);
+        }
+        Ok(())
+    }
+
+    pub(super) fn send(&self, value: T) -> Result<(), (Miss, T)> {
+        let mut value = Some(value);
+        let missed = self.hand(&mut value, |state| self.claim_receiver(state, true)).err();
+        missed.zip(value).map_or(Ok(()), Err)
+    }
+
+    pub(super) fn reserve(&self) -> Result<(), Miss> {
+        let reserved = self.state.with(|state| {
+            let receiver = self.claim_receiver(state, true)?;
+            state.promised.push_back((thread_number(), receiver));
+            Ok(())
+        });
+        reserved.inspect_err(|_| Pace::Subscribe.suggest())
+    }
+
+    pub(super) fn commit(&self, value: T) -> Result<(), T> {
+        let mut value = Some(value);
+        let _ = self.hand(&mut value, |state| state.take_promised().ok_or(Miss::Closed));
+        value.map_or(Ok(()), Err)
+    }
+
+    pub(super) fn release(&self) {
+        self.state.with(State::take_promised).into_iter().for_each(Partner::release);
+    }
+
+    /// Hands `value` to a waiting thread, or leaves it as an offer under `receipt` until it is taken.
+    pub(crate) fn offer(
+        &self,
+        value: &mut Option<T>,
+        receipt: &mut Option<u64>,
+    ) -> Result<(), Miss> {
+        if let Some(offered) = *receipt {
+            // Ordering: Acquire pairs with the Release store in `take`.
+            if self.taken_below.load(Acquire) <= offered {
+                if !self.is_closed() {
+                    return Err(Miss::NotReady);
+                }
+                *value = self.withdraw(offered);
+            }
+            *receipt = None;
+            return if value.is_some() { Err(Miss::Closed) } else { Ok(()) };
+        }
+        if self.waiters.has_any(Receive) && !self.waiters.has_tasks(Receive) {
+            match self.hand(value, |state| self.claim_receiver(state, false)) {
+                Err(Miss::NotReady) => {}
+                done => return done,
+            }
+        }
+        *receipt = self.change(|state| {
+            let value = value.take_if(|_| !state.closed)?;
+            Some(state.offers.push(Offer { value, sender: None }))
+        });
+        receipt.ok_or(Miss::Closed)?;
+        self.announce_value();
+        Err(Miss::NotReady)
+    }
+
+    pub(crate) fn watch_offer(&self, receipt: u64, watcher: &mut Watcher<'_>) {
+        watcher.stuck(self, Send);
+        watcher.waker(|waker| {
+            let replaced = self.state.with(|state| match state.offers.get_mut(receipt) {
+                Some(offer) if !state.closed => Ok(offer.sender.replace(waker)),
+                _ => Err(waker),
+            });
+            replaced.is_err()
+        });
+    }
+
+    /// Takes an offered value back, unless a receiver has it.
+    pub(crate) fn withdraw(&self, receipt: u64) -> Option<T> {
+        self.change(|state| state.offers.take(receipt)).map(|offer| offer.value)
+    }
+
+    pub(super) fn close(&self) {
+        let (mut receivers, mut senders) = (Vec::new(), Vec::new());
+        self.change(|state| {
+            state.closed = true;
+            receivers.extend(std::iter::from_fn(|| state.callers.take_first()));
+            receivers.extend(state.promised.drain(..).map(|(_, receiver)| receiver));
+            senders.extend(state.offers.iter_mut().filter_map(|offer| offer.sender.take()));
+        });
+        // Ordering: pairs with a waiter's barrier after it has subscribed.
+        barrier::full();
+        let rest = std::cell::RefCell::new((receivers, senders));
+        let wake_next = || {
+            let (receivers, senders) = &mut *rest.borrow_mut();
+            receivers
+                .pop()
+                .map(Partner::release)
+                .or_else(|| senders.pop().map(Waker::wake))
+                .is_some()
+        };
+        run_each_despite_panics(&[&|| run_despite_panics(wake_next), &|| {
+            self.waiters.notify_all()
+        }]);
+    }
+
+    /// Frees the values that were handed to futures which have been forgotten.
+    pub(super) fn forget_receivers(&self) {
+        self.change(|state| {
+            state.unclaimed.extend(std::iter::from_fn(|| state.handed.take_first()))
+        });
+    }
+
+    pub(super) fn is_closed(&self) -> bool {
+        self.flags() & CLOSED != 0
+    }
+}
+
+impl<T> Shared for Rendezvous<T> {
+    fn waiters(&self) -> &Waiters {
+        &self.waiters
+    }
+
+    fn is_ready(&self, side: Side) -> bool {
+        match (side, self.flags()) {
+            (Receive, flags) => flags & UNCLAIMED != 0 || flags & (OFFERED | CLOSED) == OFFERED,
+            (Send, _) => [false, true].into_iter().any(|it| self.waiters.can_claim(Receive, it)),
+        }
+    }
+
+    fn version(&self, _: Side) -> u64 {
+        2 * self.arrivals.load(Relaxed) + u64::from(self.is_closed())
+    }
+}

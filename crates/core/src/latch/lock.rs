@@ -1,0 +1,68 @@
+//! The latch as the chanmux crates use it for their own short critical sections.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use crate::sys::UnsafeCell;
+
+/// Data behind a [`Latch`](crate::Latch)'s lock, lent to a closure.
+///
+/// The latch has loom models of its own. In all others this is loom's mutex, which has far fewer
+/// schedules.
+#[repr(C)]
+pub struct Lock<T> {
+    value: UnsafeCell<T>,
+    #[cfg(not(chanmux_loom))]
+    latch: super::exclusive::RawLatch,
+    #[cfg(chanmux_loom)]
+    latch: loom::sync::Mutex<()>,
+}
+
+// SAFETY: one thread at a time reaches the value, as behind a mutex.
+unsafe impl<T: Send> Sync for Lock<T> {}
+
+impl<T> UnwindSafe for Lock<T> {}
+impl<T> RefUnwindSafe for Lock<T> {}
+
+impl<T> Lock<T> {
+    crate::const_fn! {
+        /// Puts `value` behind a free latch.
+        pub fn new(value: T) -> Self {
+            #[cfg(not(chanmux_loom))]
+            let latch = super::exclusive::RawLatch::new();
+            #[cfg(chanmux_loom)]
+            let latch = loom::sync::Mutex::new(());
+            Self { value: UnsafeCell::new(value), latch }
+        }
+    }
+
+    /// Runs `change` on the value, with the latch held.
+    #[inline]
+    pub fn with<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
+        #[cfg(not(chanmux_loom))]
+        let _held = self.latch.hold();
+        #[cfg(chanmux_loom)]
+        let _held = self.latch.lock();
+        // SAFETY: the latch is held until the closure has returned or unwound.
+        self.value.with_mut(|value| change(unsafe { &mut *value }))
+    }
+
+    /// Reaches the value without locking.
+    #[inline(always)]
+    pub fn get_mut(&mut self) -> &mut T {
+        // SAFETY: `&mut self` excludes every other access for as long as the result lives.
+        self.value.with_mut(|value| unsafe { &mut *value })
+    }
+}
+
+impl<T: Default> Default for Lock<T> {
+    fn default() -> Self {
+        Self::new(T::default())
+    }
+}
+
+impl<T> fmt::Debug for Lock<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Lock").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,446 @@
+//! The queue of waiters: circular lists of nodes that the waiters own, under one latch.
+//!
+//! | node      | belongs to | `join`               | `take`, `take_all` | `leave` | entry dropped |
+//! |-----------|------------|----------------------|--------------------|---------|---------------|
+//! | IDLE      | its entry  | -> QUEUED, last      |                    |         | freed         |
+//! | QUEUED    | the queue  | swaps the waiter     | -> TAKEN, SWEPT    | -> IDLE | -> ABANDONED  |
+//! | TAKEN     | its entry  | -> QUEUED, old place |                    | -> IDLE | freed         |
+//! | SWEPT     | its entry  | -> QUEUED, last      |                    | -> IDLE | freed         |
+//! | ABANDONED | the queue  |                      | freed              |         |               |
+//!
+//! Nodes are on the heap and never point at the queue, and an entry knows its queue by a number that
+//! is never reused. So either may be moved, dropped or forgotten first.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::ptr::NonNull;
+
+use crate::latch::lock::Lock;
+use crate::sys::UnsafeCell;
+use crate::sys::atomic::AtomicU8;
+use crate::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::unwind::run_despite_panics;
+
+const IDLE: u8 = 0;
+const QUEUED: u8 = 1;
+const TAKEN: u8 = 2;
+const SWEPT: u8 = 3;
+const ABANDONED: u8 = 4;
+
+/// How far from the front a waiter looks for its old place. It bounds the cost of joining.
+pub(crate) const SEARCHED: usize = 32;
+/// How often in a row the first waiter is woken for nothing before newcomers give way to it.
+const STARVING: u32 = if crate::sys::LOOM { 2 } else { 16 };
+
+struct Node<W> {
+    state: AtomicU8,
+    links: UnsafeCell<Links<W>>,
+}
+
+struct Links<W> {
+    previous: Link<W>,
+    next: Link<W>,
+    ticket: u32,
+    waiter: Option<W>,
+}
+
+/// Points at a node. It is followed only by whoever the node belongs to: for a queue, under its latch.
+struct Link<W>(NonNull<Node<W>>);
+
+impl<W> Clone for Link<W> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<W> Copy for Link<W> {}
+
+// SAFETY: a link only gives its holder the node's waiter, which moves between threads.
+unsafe impl<W: Send> Send for Link<W> {}
+
+impl<W> Link<W> {
+    fn state(&self) -> &AtomicU8 {
+        // SAFETY: a node is freed only when neither its entry nor a queue has a link to it.
+        unsafe { &self.0.as_ref().state }
+    }
+
+    fn with<R>(self, change: impl FnOnce(&mut Links<W>) -> R) -> R {
+        // SAFETY: as in `state`. The node belongs to the caller, and no call nests on one node.
+        unsafe { self.0.as_ref().links.with_mut(|links| change(&mut *links)) }
+    }
+
+    /// # Safety
+    ///
+    /// The caller has the last link to the node.
+    unsafe fn free(self) {
+        // Lets loom check that every access came before.
+        self.with(|_| ());
+        // SAFETY: `Entry::new` made the node from a box, and nobody else has it.
+        drop(unsafe { Box::from_raw(self.0.as_ptr()) });
+    }
+}
+
+/// A waiter's place in a [`WaitQueue`]. Making one allocates, and it can be reused in any queue.
+///
+/// One that is dropped without leaving stays in its queue, ignored, until a notifier meets it.
+pub struct Entry<W> {
+    node: Link<W>,
+    queue: u64,
+    line: u8,
+    overtaken: u32,
+}
+
+// SAFETY: a shared reference reaches only the node's atomic state.
+unsafe impl<W: Send> Sync for Entry<W> {}
+
+impl<W> UnwindSafe for Entry<W> {}
+impl<W> RefUnwindSafe for Entry<W> {}
+
+impl<W> Entry<W> {
+    /// Makes an entry that is in no queue.
+    #[must_use]
+    pub fn new() -> Self {
+        let nowhere = Link(NonNull::dangling());
+        let links = Links { previous: nowhere, next: nowhere, ticket: 0, waiter: None };
+        let node = Box::new(Node { state: AtomicU8::new(IDLE), links: UnsafeCell::new(links) });
+        Self { node: Link(Box::leak(node).into()), queue: 0, line: 0, overtaken: 0 }
+    }
+
+    /// The line that it stands in, unless it has left or a notifier has taken it out.
+    #[inline]
+    #[must_use]
+    pub fn line(&self) -> Option<usize> {
+        (self.state() == QUEUED).then_some(self.line.into())
+    }
+
+    fn state(&self) -> u8 {
+        // Ordering: Acquire pairs with the swap in `Lines::give_back`.
+        self.node.state().load(Acquire)
+    }
+}
+
+impl<W> Default for Entry<W> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<W> Drop for Entry<W> {
+    fn drop(&mut self) {
+        // Ordering: AcqRel pairs with the swap in `Lines::give_back`; the later of the two frees.
+        if self.node.state().swap(ABANDONED, AcqRel) != QUEUED {
+            // SAFETY: the node is in no queue.
+            unsafe { self.node.free() }
+        }
+    }
+}
+
+impl<W> fmt::Debug for Entry<W> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Entry").field("line", &self.line()).finish()
+    }
+}
+
+/// What [`WaitQueue::take`] does with a waiter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Visit {
+    /// Leaves it, and looks at the next.
+    Skip,
+    /// Leaves it, and ends the search.
+    Stop,
+    /// Takes it out, and ends the search.
+    Take,
+}
+
+/// Packed, so that with the latch and the queue's two flags it takes two words.
+#[repr(C, packed(2))]
+struct Lines<W, const N: usize> {
+    first: [Option<Link<W>>; N],
+    next_ticket: u32,
+}
+
+fn is_before(ticket: u32, other: u32) -> bool {
+    (ticket.wrapping_sub(other) as i32) < 0
+}
+
+impl<W, const N: usize> Lines<W, N> {
+    fn after(&self, line: usize, node: Link<W>) -> Option<Link<W>> {
+        Some(node.with(|links| links.next))
+            .filter(|next| Some(next.0) != self.first[line].map(|n| n.0))
+    }
+
+    /// Links `node` in by `ticket`, or last. Returns whether it is then first.
+    fn link(&mut self, line: usize, node: Link<W>, ticket: Option<u32>) -> bool {
+        let (first, mut later) = (self.first[line], None);
+        let last = first.map_or(node, |first| first.with(|links| links.previous));
+        if let Some(ticket) = ticket.filter(|&own| last.with(|last| is_before(own, last.ticket))) {
+            let nodes = std::iter::successors(first, |&node| self.after(line, node));
+            let is_later = |node: Link<W>| node.with(|links| is_before(ticket, links.ticket));
+            later = nodes.enumerate().find(|&(at, node)| at == SEARCHED || is_later(node));
+        }
+        let next = later.map(|(_, node)| node).or(first).unwrap_or(node);
+        let previous = if first.is_some() { next.with(|links| links.previous) } else { node };
+        let ticket = ticket.unwrap_or(self.next_ticket);
+        self.next_ticket = self.next_ticket.wrapping_add(1);
+        node.with(|links| (links.previous, links.next, links.ticket) = (previous, next, ticket));
+        previous.with(|links| links.next = node);
+        next.with(|links| links.previous = node);
+        let is_first = first.is_none() || matches!(later, Some((0, _)));
+        self.first[line] = if is_first { Some(node) } else { first };
+        is_first
+    }
+
+    fn unlink(&mut self, line: usize, node: Link<W>) {
+        if self.first[line].is_some_and(|first| first.0 == node.0) {
+            self.first[line] = self.after(line, node);
+        }
+        let (previous, next) = node.with(|links| (links.previous, links.next));
+        previous.with(|links| links.next = next);
+        next.with(|links| links.previous = previous);
+    }
+
+    /// Unlinks `node` and gives it back to its entry. Returns its waiter, as `Err` if abandoned.
+    fn give_back(&mut self, line: usize, node: Link<W>, state: u8) -> Result<Option<W>, Option<W>> {
+        self.unlink(line, node);
+        let waiter = node.with(|links| links.waiter.take());
+        // Ordering: AcqRel pairs with the Acquire in `Entry::state`, and with the swap in its drop.
+        if node.state().swap(state, AcqRel) != ABANDONED {
+            return Ok(waiter);
+        }
+        // SAFETY: the entry has gone, and the node is unlinked.
+        unsafe { node.free() };
+        Err(waiter)
+    }
+}
+
+/// Waiters of type `W`, such as wakers, in `N` first-come, first-served lines.
+///
+/// It takes three words and one for each further line. Joining, leaving and taking the first cost
+/// the same however many wait, and allocate nothing. Waiters are dropped outside the latch.
+///
+/// A waiter joins, passes a [barrier](crate::barrier), and looks again at what it waits for. A
+/// notifier changes that, passes a barrier, and takes a waiter out to wake it.
+///
+/// ```
+/// use chanmux_core::{Entry, Visit, WaitQueue};
+///
+/// let (queue, mut entry) = (WaitQueue::<_>::new(), Entry::new());
+/// queue.join(&mut entry, 0, std::thread::current());
+/// queue.take(0, |_| Visit::Take).unwrap().unpark();
+/// assert!(queue.leave(&mut entry), "it had been taken");
+/// ```
+#[repr(C)]
+pub struct WaitQueue<W, const N: usize = 1> {
+    /// Zero until first needed. Not loom's: only the number matters, so all accesses are Relaxed.
+    id: std::sync::atomic::AtomicU64,
+    lines: Lock<Lines<W, N>>,
+    /// One bit for each line that is not empty. Written under the latch.
+    occupied: AtomicU8,
+    /// How much longer newcomers give way to a starving waiter. A hint, so Relaxed.
+    patience: std::sync::atomic::AtomicU8,
+}
+
+impl<W, const N: usize> WaitQueue<W, N> {
+    crate::const_fn! {
+        /// Makes an empty queue.
+        #[must_use]
+        pub fn new() -> Self {
+            const { assert!(N <= 8, "a WaitQueue has 8 lines at most") };
+            Self {
+                id: std::sync::atomic::AtomicU64::new(0),
+                lines: Lock::new(Lines { first: [None; N], next_ticket: 0 }),
+                occupied: AtomicU8::new(0),
+                patience: std::sync::atomic::AtomicU8::new(0),
+            }
+        }
+    }
+
+    /// A number above zero that no other queue has had or will have.
+    #[inline]
+    pub fn id(&self) -> u64 {
+        static NEXT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
+        if self.id.load(Relaxed) == 0 {
+            let _ = self.id.compare_exchange(0, NEXT.fetch_add(1, Relaxed), Relaxed, Relaxed);
+        }
+        self.id.load(Relaxed)
+    }
+
+    /// One bit for each line that is not empty. It takes no lock.
+    #[inline]
+    pub fn occupied(&self) -> u8 {
+        // Ordering: Acquire pairs with the Release in `change`, so whoever finds a waiter gone sees
+        // what its taker did under the latch. A waiter's joining is ordered by the barriers.
+        self.occupied.load(Acquire)
+    }
+
+    #[inline]
+    fn change<R>(&self, change: impl FnOnce(&mut Lines<W, N>) -> R) -> R {
+        self.lines.with(|lines| {
+            let result = change(lines);
+            let bits = (0..N).map(|line| u8::from({ lines.first[line] }.is_some()) << line);
+            self.occupied.store(bits.sum(), Release);
+            result
+        })
+    }
+
+    /// Puts `waiter` in `line`, and returns `false` if `entry` only changed its waiter or its line.
+    ///
+    /// An entry that was taken out, and has not left since, gets its old place back.
+    pub fn join(&self, entry: &mut Entry<W>, line: usize, waiter: W) -> bool {
+        self.join_at(entry, line, waiter, None)
+    }
+
+    /// Like `join`, but the caller may choose the ticket. Lower ones stand further forward.
+    pub(crate) fn join_at(
+        &self,
+        entry: &mut Entry<W>,
+        line: usize,
+        new: W,
+        at: Option<u32>,
+    ) -> bool {
+        assert!(line < N, "this WaitQueue has no line {line}; use one in 0..{N}");
+        if entry.queue != self.id() && entry.state() != IDLE {
+            *entry = Entry::new();
+        }
+        let (node, old_line) = (entry.node, usize::from(entry.line));
+        (entry.queue, entry.line) = (self.id(), line as u8);
+        let (state, is_first, _replaced) = self.change(|lines| {
+            // Ordering: Relaxed; the latch orders this against a notifier's swap.
+            let state = node.state().swap(QUEUED, Relaxed);
+            let (ticket, old) = node.with(|links| (links.ticket, links.waiter.replace(new)));
+            if state == QUEUED && line == old_line {
+                return (state, false, old);
+            } else if state == QUEUED {
+                lines.unlink(old_line, node);
+            }
+            let ticket = at.or((state == TAKEN && line == old_line).then_some(ticket));
+            (state, lines.link(line, node, ticket), old)
+        });
+        if state == TAKEN && is_first {
+            entry.overtaken = entry.overtaken.wrapping_add(1);
+            // Giving way may not help, so it is asked for ever more rarely.
+            if entry.overtaken >= STARVING && entry.overtaken.is_power_of_two() {
+                self.patience.store(128, Relaxed);
+            }
+        }
+        state != QUEUED
+    }
+
+    /// Ends `entry`'s wait in this queue. Returns whether a notifier had taken it out.
+    pub fn leave(&self, entry: &mut Entry<W>) -> bool {
+        if entry.queue != self.id() {
+            return false;
+        } else if std::mem::take(&mut entry.overtaken) >= STARVING {
+            self.patience.store(0, Relaxed);
+        }
+        let (node, line, mut state) = (entry.node, entry.line.into(), entry.state());
+        if state == QUEUED {
+            drop(self.change(|lines| {
+                state = entry.state();
+                (state == QUEUED).then(|| lines.give_back(line, node, IDLE))
+            }));
+        }
+        // Ordering: Relaxed; the node is the entry's again.
+        node.state().store(IDLE, Relaxed);
+        matches!(state, TAKEN | SWEPT)
+    }
+
+    /// Shows `visit` the waiters in `line`, oldest first and under the latch, and takes one out.
+    #[inline]
+    pub fn take(&self, line: usize, mut visit: impl FnMut(&W) -> Visit) -> Option<W> {
+        while self.occupied() & 1 << line != 0 {
+            let taken = self.change(|lines| {
+                let mut node = lines.first[line]?;
+                // Ordering: Relaxed; `give_back` looks again.
+                while node.state().load(Relaxed) != ABANDONED {
+                    match node.with(|links| links.waiter.as_ref().map(&mut visit))? {
+                        Visit::Skip => node = lines.after(line, node)?,
+                        Visit::Stop => return None,
+                        Visit::Take => break,
+                    }
+                }
+                Some(lines.give_back(line, node, TAKEN))
+            });
+            if let Ok(waiter) = taken? {
+                return waiter;
+            }
+        }
+        None
+    }
+
+    /// Gives `wake` each waiter that stands in `line` now, and goes on if it panics.
+    ///
+    /// `visit` sees each one first, under the latch. If it returns a waiter, that is woken instead,
+    /// and the entry stays in the line.
+    pub fn take_all(
+        &self,
+        line: usize,
+        visit: impl Fn(&mut W) -> Option<W>,
+        mut wake: impl FnMut(W),
+    ) {
+        let mut end = None;
+        let mut next = |lines: &mut Lines<W, N>| {
+            let (node, end) = (lines.first[line]?, *end.get_or_insert(lines.next_ticket));
+            // Those who have joined since are left. To pass for one, an old waiter would have had to
+            // stand through 2^32 joins, to within as many as there have been during this call.
+            let joined_since = lines.next_ticket.wrapping_sub(end);
+            node.with(|links| links.ticket.wrapping_sub(end) >= joined_since).then_some(())?;
+            let stand_in = node.with(|links| links.waiter.as_mut().and_then(&visit));
+            // Ordering: Relaxed; an abandoned node that is missed here goes next time.
+            if stand_in.is_none() || node.state().load(Relaxed) == ABANDONED {
+                return Some((lines.give_back(line, node, SWEPT), stand_in));
+            }
+            lines.unlink(line, node);
+            lines.link(line, node, None);
+            Some((Ok(stand_in), None))
+        };
+        run_despite_panics(|| {
+            let next = (self.occupied() & 1 << line != 0).then(|| self.change(&mut next));
+            next.flatten().map(|(waiter, _)| waiter.ok().flatten().map(&mut wake)).is_some()
+        });
+    }
+
+    /// How many waiters stand in `line`, counting no further than `most`.
+    pub fn count(&self, line: usize, most: usize) -> usize {
+        let mut count = 0;
+        self.take(line, |_| {
+            count += 1;
+            if count < most { Visit::Skip } else { Visit::Stop }
+        });
+        count.min(most)
+    }
+
+    /// Whether a waiter has been overtaken so often that newcomers should let it go first.
+    #[inline]
+    pub fn is_starving(&self) -> bool {
+        self.patience.load(Relaxed) != 0
+    }
+
+    /// Uses up `share` 128ths of the time that newcomers give way, or returns `false` if none is left.
+    #[cold]
+    pub fn give_way(&self, share: u8) -> bool {
+        let spend = |left: u8| (left != 0).then(|| left.saturating_sub(share));
+        self.patience.fetch_update(Relaxed, Relaxed, spend).is_ok()
+    }
+}
+
+impl<W, const N: usize> Default for WaitQueue<W, N> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<W, const N: usize> Drop for WaitQueue<W, N> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.occupied() != 0 {
+            (0..N).for_each(|line| while self.take(line, |_| Visit::Take).is_some() {});
+        }
+    }
+}
+
+impl<W, const N: usize> fmt::Debug for WaitQueue<W, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WaitQueue").field("is_empty", &(self.occupied() == 0)).finish()
+    }
+}

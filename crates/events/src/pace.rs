@@ -1,0 +1,60 @@
+//! What a source that has just missed can tell the wait loop about how to go on.
+
+use std::cell::Cell;
+
+chanmux_core::per_thread! {
+    static HINT: Cell<Pace> = Cell::new(Pace::Usual);
+}
+
+/// A hint for this thread's wait. It changes how soon the wait looks again, and nothing else.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pace {
+    /// Look again soon, and subscribe when the spin is over.
+    Usual,
+    /// Let the peer get ahead first, for this many nanoseconds.
+    ///
+    /// Each look takes a cache line from the peer. Two ends that run neck and neck pay for that with
+    /// every few messages, and two that are far apart hardly ever.
+    Behind(u32),
+    /// Subscribe at once, since the peer cannot act until it sees this wait.
+    Subscribe,
+    /// A task should subscribe before its next first attempt: a peer waits that only that can meet.
+    SubscribeFirst,
+    /// A task should let others run before it attempts again.
+    Yield,
+}
+
+impl Pace {
+    /// The longest lead, in messages, which a peer builds in about a microsecond.
+    const LONGEST_LEAD: u64 = 256;
+    const NANOS_PER_MESSAGE: u64 = 4;
+
+    /// Leaves the hint.
+    #[inline]
+    pub fn suggest(self) {
+        HINT.with(|hint| hint.set(self));
+    }
+
+    /// Leaves the hint for an end that missed after `run` messages in a row.
+    ///
+    /// A run of one is a conversation, in which every nanosecond of delay counts. After a longer
+    /// run the lead doubles, so it costs a burst about as much as the burst took.
+    #[inline]
+    pub fn suggest_after(run: u64, capacity: usize) {
+        let lead = run.saturating_mul(2).min(capacity as u64 / 2).min(Self::LONGEST_LEAD);
+        if run > 1 && !matches!(Self::peek(), Self::Subscribe | Self::SubscribeFirst) {
+            Self::Behind((lead * Self::NANOS_PER_MESSAGE) as u32).suggest();
+        }
+    }
+
+    #[inline]
+    pub(crate) fn peek() -> Self {
+        HINT.with(Cell::get)
+    }
+
+    #[inline]
+    pub(crate) fn take() -> Self {
+        HINT.with(|hint| hint.replace(Self::Usual))
+    }
+}

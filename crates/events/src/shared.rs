@@ -1,0 +1,288 @@
+//! The waiters of a source that many use from two sides, of which each change can serve one.
+//!
+//! | line      | `notify` wakes             | because                                              |
+//! |-----------|----------------------------|------------------------------------------------------|
+//! | threads   | up to the first asleep     | one that is awake may be in user code for any time   |
+//! | tasks     | the first, too             | it may never be polled, and must not hold up threads |
+//! | streams   | the first, too; or the few | they stay listed when nobody is reading them         |
+//! | observers | all                        | they use no wake-up                                  |
+//!
+//! A task that is woken and never polled would strand those behind it. The other side notices: it is
+//! stuck although they could act, and it wakes them, after a pause and then ever more at a time.
+//! Waiters of that side that are asleep already cannot notice, so `notify` wakes some of them too.
+
+use std::sync::Arc;
+
+use chanmux_core::unwind::run_each_despite_panics;
+use chanmux_core::{Backoff, Visit, WaitQueue, const_fn, spin_for};
+
+use crate::attempt::Attempt;
+use crate::claim::{Availability, Pairing};
+use crate::pace::Pace;
+use crate::waiter::{Sleeper, Waiter};
+
+pub(crate) const THREADS: usize = 0;
+pub(crate) const TASKS: usize = 1;
+pub(crate) const STREAMS: usize = 2;
+pub(crate) const OBSERVERS: usize = 3;
+const TASK_LINES: u8 = 1 << TASKS | 1 << STREAMS;
+
+/// So many tasks that cannot be relied on are all woken, at a cost that is still constant.
+const FEW: usize = 8;
+
+/// One side of a shared source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    /// Those who wait to take something.
+    Receive,
+    /// Those who wait to give something.
+    Send,
+}
+
+impl Side {
+    pub(crate) fn other(self) -> Self {
+        if self == Self::Receive { Self::Send } else { Self::Receive }
+    }
+}
+
+/// A source with [`Waiters`], for [`Watcher::shared`](crate::Watcher::shared).
+pub trait Shared {
+    /// Its waiters.
+    fn waiters(&self) -> &Waiters;
+
+    /// Whether a waiter of `side` could go on. Being closed does not count.
+    fn is_ready(&self, side: Side) -> bool;
+
+    /// A number that changes with everything that can make `side` ready.
+    fn version(&self, side: Side) -> u64;
+}
+
+/// The threads and tasks that wait on either side of a source.
+///
+/// Whoever wakes them has published its change and passed a [barrier](chanmux_core::barrier).
+#[derive(Debug, Default)]
+pub struct Waiters([WaitQueue<Waiter, 4>; 2]);
+
+impl Waiters {
+    const_fn! {
+        /// Makes the lists, empty.
+        #[must_use]
+        pub fn new() -> Self {
+            Self([WaitQueue::new(), WaitQueue::new()])
+        }
+    }
+
+    #[inline]
+    pub(crate) fn queue(&self, side: Side) -> &WaitQueue<Waiter, 4> {
+        &self.0[side as usize]
+    }
+
+    /// Wakes those of `side` whose turn it is. With nobody there, this is one load.
+    #[inline]
+    pub fn notify(&self, side: Side) {
+        if self.has_any(side) {
+            self.wake_next(side, true, 0);
+        }
+    }
+
+    /// Wakes everyone, on both sides.
+    pub fn notify_all(&self) {
+        if self.0.iter().any(|queue| queue.occupied() != 0) {
+            let mut lines = self.0.iter().flat_map(|queue| (0..4).map(move |line| (queue, line)));
+            chanmux_core::unwind::run_despite_panics(|| {
+                lines.next().map(|(queue, line)| wake_line(queue, line, 0)).is_some()
+            });
+        }
+    }
+
+    /// Whether anyone waits on `side`.
+    #[inline]
+    pub fn has_any(&self, side: Side) -> bool {
+        self.queue(side).occupied() != 0
+    }
+
+    /// Whether a task or a stream waits on `side`.
+    #[inline]
+    pub fn has_tasks(&self, side: Side) -> bool {
+        self.queue(side).occupied() & TASK_LINES != 0
+    }
+
+    /// Wakes up to `count` tasks and streams on `side`. Returns whether any is left.
+    pub fn wake_tasks(&self, side: Side, count: usize) -> bool {
+        let (own, mut is_any_left) = (Attempt::current().waiter, false);
+        for line in [TASKS, STREAMS] {
+            // Counted first, since those woken may join again at once.
+            let mut others = 0;
+            self.queue(side).take(line, |waiter| {
+                others += usize::from(!waiter.is(own));
+                if others > count { Visit::Stop } else { Visit::Skip }
+            });
+            (0..others.min(count)).for_each(|_| _ = self.wake_first(side, line, own));
+            is_any_left |= others > count;
+        }
+        is_any_left
+    }
+
+    /// Wakes the first in `line`, and the next for as long as the one woken is not asleep.
+    fn wake_first(&self, side: Side, line: usize, own: usize) -> bool {
+        let first = |waiter: &Waiter| if waiter.is(own) { Visit::Skip } else { Visit::Take };
+        let mut awake = 0;
+        while let Some(waiter) = self.queue(side).take(line, first) {
+            let sleeper = waiter.sleeper().filter(|sleeper| !sleeper.claim.is_open());
+            // One that is awake may join again at once, and must not keep this thread here.
+            let is_last = sleeper.is_none_or(|sleeper| sleeper.id() == awake);
+            awake = sleeper.map_or(1, |sleeper| sleeper.id());
+            waiter.wake();
+            if is_last {
+                break;
+            }
+        }
+        awake != 0
+    }
+
+    fn wake_few(&self, side: Side, line: usize, own: usize) {
+        let count = self.queue(side).count(line, FEW + 1);
+        (0..if count > FEW { 1 } else { count }).for_each(|_| _ = self.wake_first(side, line, own));
+    }
+
+    /// `is_news` is `false` for a wake-up that is passed on, which observers have had already.
+    #[cold]
+    pub(crate) fn wake_next(&self, side: Side, is_news: bool, own: usize) {
+        let (queue, other) = (self.queue(side), side.other());
+        self.wake_first(side, THREADS, own);
+        if queue.occupied() & !(1 << THREADS) == 0 {
+            return;
+        }
+        run_each_despite_panics(&[
+            &|| _ = self.wake_first(side, TASKS, own),
+            &|| match side {
+                Side::Receive => self.wake_few(side, STREAMS, own),
+                Side::Send => _ = self.wake_first(side, STREAMS, own),
+            },
+            &|| _ = is_news.then(|| wake_line(queue, OBSERVERS, own)),
+            &|| {
+                if self.has_tasks(side) && !self.wake_first(other, THREADS, own) {
+                    [TASKS, STREAMS].into_iter().for_each(|line| self.wake_few(other, line, own));
+                    if other == Side::Receive {
+                        wake_line(self.queue(other), OBSERVERS, own);
+                    }
+                }
+            },
+        ]);
+    }
+
+    /// Whether a waiter of `side` is so often overtaken that attempts should call `give_way`.
+    #[inline]
+    pub fn is_starving(&self, side: Side) -> bool {
+        self.queue(side).is_starving()
+    }
+
+    /// Gives a starving waiter a little time to take what `is_ready` says is there.
+    ///
+    /// A thread pauses here. A task gets `true`, and reports [`Miss::Retry`](crate::Miss::Retry).
+    #[cold]
+    pub fn give_way(&self, side: Side, is_ready: impl Fn() -> bool) -> bool {
+        let (queue, mut backoff) = (self.queue(side), Backoff::new());
+        let should = |share| !Attempt::current().was_woken && is_ready() && queue.give_way(share);
+        if Attempt::is_in_poll() {
+            return should(1).then(|| (spin_for(5000), Pace::Yield.suggest())).is_some();
+        }
+        while should(7) {
+            backoff.nap();
+        }
+        false
+    }
+
+    /// Claims the first thread, or if `tasks` the first task, that waits on `side` to be paired.
+    ///
+    /// The current wait is passed over. So are those that are not asleep, which will announce
+    /// themselves again.
+    pub fn claim(&self, side: Side, tasks: bool) -> Option<Partner> {
+        let lines = if tasks { [TASKS, STREAMS] } else { [THREADS, OBSERVERS] };
+        lines.into_iter().find_map(|line| self.find_open(side, line, true))
+    }
+
+    /// Whether `claim` could succeed, for a thread or if `tasks` for a task.
+    pub fn can_claim(&self, side: Side, tasks: bool) -> bool {
+        let lines = if tasks { [TASKS, STREAMS] } else { [THREADS, OBSERVERS] };
+        lines.into_iter().any(|line| self.find_open(side, line, false).is_some())
+    }
+
+    fn find_open(&self, side: Side, line: usize, claims: bool) -> Option<Partner> {
+        const MOST_SKIPPED: usize = 32;
+        let (own, mut found) = (Attempt::current().waiter, None);
+        loop {
+            let mut skipped = 0;
+            let removed = self.queue(side).take(line, |waiter| {
+                let is_eligible = |it: &&Arc<Sleeper>| {
+                    it.id() != own && (line != OBSERVERS || (side == Side::Send && !it.is_task))
+                };
+                let Some(sleeper) = waiter.sleeper().filter(is_eligible) else {
+                    return Visit::Skip;
+                };
+                skipped += 1;
+                // Taking out those that cannot be claimed keeps later searches short.
+                match sleeper.claim.claim(claims, skipped < MOST_SKIPPED) {
+                    Availability::Open => found = Some(Partner(Arc::clone(sleeper))),
+                    Availability::Soon => return Visit::Skip,
+                    Availability::Unavailable => return Visit::Take,
+                }
+                Visit::Stop
+            });
+            if removed.is_none() {
+                return found;
+            }
+        }
+    }
+
+    /// Takes the receipt under which a peer has paired with the current wait on `side`.
+    #[inline]
+    pub fn take_receipt(&self, side: Side) -> Option<u64> {
+        let pairing = Attempt::current().pairing.filter(|it| it.list == self.queue(side).id())?;
+        Attempt::update(|attempt| attempt.pairing = None);
+        Some(pairing.receipt)
+    }
+}
+
+/// Wakes all in `line` but the wait `own`.
+fn wake_line(queue: &WaitQueue<Waiter, 4>, line: usize, own: usize) {
+    let visit = |waiter: &mut Waiter| {
+        waiter.mark();
+        waiter.is(own).then(Waiter::nobody)
+    };
+    queue.take_all(line, visit, Waiter::wake);
+}
+
+/// A wait that has been claimed. It does nothing else until it is paired or released, and woken.
+#[derive(Debug)]
+#[must_use = "the wait is held up until it is paired or released"]
+pub struct Partner(pub(crate) Arc<Sleeper>);
+
+impl Partner {
+    pub(crate) fn claim(sleeper: &Arc<Sleeper>) -> Option<Self> {
+        (sleeper.claim.claim(true, true) == Availability::Open).then(|| Self(Arc::clone(sleeper)))
+    }
+
+    /// Has the wait attempt `side` of `waiters` first, with `receipt`. Fails if it has been dropped.
+    pub fn pair(&self, waiters: &Waiters, side: Side, receipt: u64) -> bool {
+        self.0.claim.pair(Pairing { list: waiters.queue(side).id(), receipt })
+    }
+
+    /// Whether the wait is a task's, which may never be polled again.
+    #[must_use]
+    pub fn is_task(&self) -> bool {
+        self.0.is_task
+    }
+
+    /// Wakes the wait after `pair`. This may run user code, so hold no lock.
+    pub fn wake(self) {
+        self.0.notify();
+    }
+
+    /// Lets the wait go on as before. This may run user code, so hold no lock.
+    pub fn release(self) {
+        if self.0.claim.release() {
+            self.wake();
+        }
+    }
+}

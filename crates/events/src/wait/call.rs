@@ -1,0 +1,67 @@
+//! The way into a thread's wait.
+
+use super::last_look::{MOST_RETRIES, give_up};
+use super::operation::{Erased, Operation, conclusion};
+use super::thread::block;
+use crate::outcome::{Limit, Miss, WaitError};
+
+/// Attempts `operation` until it succeeds, spinning briefly and then sleeping in between.
+///
+/// It attempts at least once, whatever the limit. With no time to wait it follows up to 65,536
+/// [`Miss::Retry`] in a row.
+///
+/// # Errors
+///
+/// If the operation reports [`Miss::Closed`], or the limit is reached.
+///
+/// ```
+/// use chanmux_events::{Event, Limit, Miss, Operation, Watcher, wait};
+/// use std::sync::OnceLock;
+///
+/// struct Filled<'a>(&'a OnceLock<u32>, &'a Event);
+///
+/// impl Operation for Filled<'_> {
+///     type Output = u32;
+///
+///     fn attempt(&mut self) -> Result<u32, Miss> {
+///         self.0.get().copied().ok_or(Miss::NotReady)
+///     }
+///
+///     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+///         watcher.event(self.1);
+///     }
+/// }
+///
+/// let (cell, event) = (OnceLock::new(), Event::new());
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| {
+///         cell.get_or_init(|| 7);
+///         event.emit();
+///     });
+///     assert_eq!(wait(&mut Filled(&cell, &event), Limit::Never), Ok(7));
+/// });
+/// ```
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn wait<O: Operation>(operation: &mut O, limit: Limit) -> Result<O::Output, WaitError> {
+    operation.attempt().or_else(|miss| wait_after_miss(operation, miss, limit))
+}
+
+/// The rest of [`wait`], for a caller that has made the first attempt itself.
+///
+/// # Errors
+///
+/// As for `wait`.
+#[cold]
+#[inline(never)]
+pub fn wait_after_miss<O: Operation>(
+    operation: &mut O,
+    miss: Miss,
+    limit: Limit,
+) -> Result<O::Output, WaitError> {
+    let mut operation = Erased(operation, None);
+    let ended = conclusion(Err(miss), limit != Limit::Never).unwrap_or_else(|| match limit {
+        Limit::Now => give_up(&mut operation, miss, MOST_RETRIES),
+        _ => block(&mut operation, miss, limit.deadline()),
+    });
+    operation.output(ended)
+}
