@@ -4,11 +4,14 @@ use std::cell::Cell;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Once, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
 /// A timeout that is meant to run out.
 pub const BRIEF: Duration = Duration::from_millis(5);
+
+/// A timeout that runs out only in a test that fails, and lets it clean up before the watchdog acts.
+pub const PATIENCE: Duration = Duration::from_secs(5);
 
 /// Ends the test run, naming the test, unless the result is dropped within a minute.
 #[must_use]
@@ -41,6 +44,13 @@ pub fn until(mut reached: impl FnMut() -> bool) {
     while !reached() {
         thread::yield_now();
     }
+}
+
+/// Like [`until`], but gives up after [`PATIENCE`]. Returns whether `reached` came true.
+pub fn soon(mut reached: impl FnMut() -> bool) -> bool {
+    let deadline = Instant::now() + PATIENCE;
+    until(|| reached() || Instant::now() > deadline);
+    reached()
 }
 
 /// The message with which `action` panics.
