@@ -2,7 +2,10 @@
 //!
 //! Spinning is off in this binary, so that every wait goes through the wake-up protocol.
 
+#[cfg(target_os = "linux")]
+mod awaiting;
 mod closing;
+mod default_arm;
 mod delivery;
 mod harness;
 #[cfg(target_os = "linux")]
@@ -10,10 +13,22 @@ mod idle;
 mod kinds;
 mod mailbox;
 mod message;
+#[cfg(target_os = "linux")]
+mod not_waiting;
+#[cfg(target_os = "linux")]
+mod overtaking;
+#[cfg(target_os = "linux")]
+mod pairing;
+#[cfg(target_os = "linux")]
+mod passing_on;
 mod rendezvous;
+#[cfg(target_os = "linux")]
+mod resting;
 mod room;
 mod sharing;
 mod sleeper;
+#[cfg(target_os = "linux")]
+mod stalled;
 mod unwinding;
 mod ways;
 
@@ -44,6 +59,21 @@ macro_rules! suite {
         );
         #[cfg(target_os = "linux")]
         suite!(idle: signals_neither_end_nor_prolong_a_wait_for_a_message);
+        #[cfg(target_os = "linux")]
+        suite!(resting:
+            a_wait_sleeps_beside_a_closed_input
+            a_wait_sleeps_beside_a_used_up_input
+            a_wait_sleeps_beside_a_held_message
+            a_wait_sleeps_beside_a_muted_input
+            a_wait_sleeps_beside_a_closed_output
+            a_wait_sleeps_beside_room_that_it_cannot_use
+            a_wait_sleeps_beside_a_muted_output
+        );
+        #[cfg(target_os = "linux")]
+        suite!(not_waiting:
+            a_zero_timeout_finds_the_message_that_try_recv_finds
+            a_zero_timeout_finds_the_room_that_try_send_finds
+        );
     };
     (buffered) => {
         suite!(delivery:
@@ -86,11 +116,29 @@ macro_rules! suite {
             timeouts_on_both_sides_agree_on_what_was_sent
             a_forgotten_slot_holds_its_receiver_only_until_the_close
         );
+        #[cfg(target_os = "linux")]
+        suite!(pairing:
+            a_sender_never_receives_what_it_gave_to_a_thread
+            a_sender_never_receives_what_it_gave_to_a_task
+            a_poll_does_not_wait_for_a_sender_to_make_its_value
+            a_claimed_task_rests_and_wakes_its_latest_waker
+            all_refuses_to_hold_a_slot
+        );
     };
     (senders) => {
         suite!(sharing:
             a_sender_that_takes_another_arm_passes_the_room_on
             a_sender_that_times_out_passes_the_room_on
+        );
+        #[cfg(target_os = "linux")]
+        suite!(passing_on:
+            a_claimed_sender_passes_the_room_on
+        );
+        #[cfg(target_os = "linux")]
+        suite!(stalled:
+            a_cancelled_task_passes_on_the_room_from_every_way_of_receiving
+            a_stalled_task_keeps_no_room_from_a_thread
+            a_stuck_receiver_wakes_the_task_behind_a_stalled_one
         );
     };
     (receivers) => {
@@ -100,6 +148,21 @@ macro_rules! suite {
             a_receiver_that_times_out_passes_the_message_on
             closing_wakes_every_receiver
         );
+        #[cfg(target_os = "linux")]
+        suite!(passing_on:
+            a_claimed_receiver_passes_the_message_on
+            a_receiver_that_holds_a_message_passes_the_next_on
+            a_used_up_receiver_passes_the_message_on
+        );
+        #[cfg(target_os = "linux")]
+        suite!(stalled:
+            a_cancelled_task_passes_on_the_message_from_every_way_of_sending
+            a_stalled_task_keeps_no_message_from_a_thread
+            a_stuck_sender_wakes_the_task_behind_a_stalled_one
+        );
+    };
+    (queue) => {
+        suite!(default_arm: a_message_that_moves_between_arms_is_found);
     };
     ($file:ident: $($test:ident)+) => {$(
         #[test]
@@ -127,14 +190,14 @@ macro_rules! kinds {
 }
 
 kinds! {
-    spsc: SPSC => buffered bounded;
-    ring: RING => buffered bounded;
-    mpsc_bounded: MPSC => buffered bounded senders;
-    mpsc_unbounded: MPSC_UNBOUNDED => buffered unbounded;
-    mpmc_bounded: MPMC => buffered bounded senders receivers;
-    mpmc_unbounded: MPMC_UNBOUNDED => buffered unbounded receivers;
+    spsc: SPSC => queue buffered bounded;
+    ring: RING => queue buffered bounded;
+    mpsc_bounded: MPSC => queue buffered bounded senders;
+    mpsc_unbounded: MPSC_UNBOUNDED => queue buffered unbounded;
+    mpmc_bounded: MPMC => queue buffered bounded senders receivers;
+    mpmc_unbounded: MPMC_UNBOUNDED => queue buffered unbounded receivers;
     zero: ZERO => zero bounded senders receivers;
-    user_written: MAILBOX => buffered bounded;
+    user_written: MAILBOX => queue buffered bounded;
 
     any_of_spsc: SPSC.reading(any_of_tuple) => buffered bounded;
     any_of_mpmc: MPMC.reading(any_of_vec) => buffered bounded receivers;

@@ -1,5 +1,6 @@
 //! A counted message that can run a test's code when it is cloned or dropped.
 
+use std::fmt;
 use std::sync::Arc;
 
 use chanmux_testkit::{Ledger, Tracked};
@@ -52,5 +53,11 @@ impl Clone for Message {
             on_clone: None,
             on_last_drop: self.on_last_drop.clone(),
         }
+    }
+}
+
+impl fmt::Debug for Message {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Message").field(&self.id()).finish()
     }
 }
