@@ -35,6 +35,6 @@ pub fn in_child_process(body: impl FnOnce()) {
     assert!(String::from_utf8_lossy(&child.stdout).contains(" 1 passed"), "{test} did not run");
     for line in report.lines().filter(|line| line.starts_with("skipped")) {
         // Not `eprintln!`, whose output the test runner hides for a test that passes.
-        writeln!(io::stderr(), "{test}: {line}").unwrap();
+        let _ = writeln!(io::stderr(), "{test}: {line}");
     }
 }

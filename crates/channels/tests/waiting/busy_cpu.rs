@@ -33,7 +33,7 @@ fn round_trips<S, R>(
             ask.close();
         });
     });
-    assert!(turns < ROUNDS / 3, "the computing thread had {turns} turns in {ROUNDS} round trips");
+    assert!(turns < ROUNDS / 5, "the computing thread had {turns} turns in {ROUNDS} round trips");
 }
 
 fn replies_do_not_wait_for_a_time_slice<S, R>(open: impl Fn() -> (S, R))

@@ -117,7 +117,7 @@ where
     sends.into_iter().for_each(|way| transfer(&mut tx, &mut rx, way, receives[0]));
     receives.into_iter().for_each(|way| transfer(&mut tx, &mut rx, sends[0], way));
     eprintln!("dropping a queued message, and sending to a closed channel");
-    _ = tx.try_send(LARGE);
+    thread::scope(|scope| _ = scope.spawn(|| tx.try_send(LARGE).is_ok()));
     drop(rx);
     thread::scope(|scope| _ = scope.spawn(|| assert!(tx.send(LARGE).is_err())));
 }
