@@ -43,9 +43,14 @@ impl Pace {
     #[inline]
     pub fn suggest_after(run: u64, capacity: usize) {
         let lead = run.saturating_mul(2).min(capacity as u64 / 2).min(Self::LONGEST_LEAD);
-        if run > 1 && !matches!(Self::peek(), Self::Subscribe | Self::SubscribeFirst) {
+        if run > 1 && !Self::peek().is_for_a_peer() {
             Self::Behind((lead * Self::NANOS_PER_MESSAGE) as u32).suggest();
         }
+    }
+
+    #[inline]
+    pub(crate) fn is_for_a_peer(self) -> bool {
+        matches!(self, Self::Subscribe | Self::SubscribeFirst)
     }
 
     #[inline]

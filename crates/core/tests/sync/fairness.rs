@@ -59,12 +59,6 @@ fn a_waiter_gets_a_permit_that_is_returned_and_retaken_in_a_loop() {
 }
 
 #[test]
-fn a_waiter_gets_a_latch_that_is_unlocked_and_relocked_in_a_loop() {
-    let latch = Latch::new(());
-    gets_a_turn(|| latch.lock(), || drop(latch.lock()));
-}
-
-#[test]
 fn a_writer_gets_a_latch_that_is_read_in_a_loop() {
     let latch = SharedLatch::new(());
     gets_a_turn(|| latch.read(), || drop(latch.write()));

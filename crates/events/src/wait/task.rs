@@ -73,7 +73,8 @@ impl Registration {
                 return Some(ended);
             }
             let watch = &mut |watcher: &mut Watcher<'_>| operation.watch(watcher);
-            if attempt == Err(Miss::NotReady) || left == 0 {
+            // A task that has work subscribes only so that a zero-capacity peer can claim it.
+            if attempt == Err(Miss::NotReady) || (left == 0 && Pace::take().is_for_a_peer()) {
                 let refreshes = std::mem::take(&mut is_first_pass);
                 let (rescues, meets) = (rescues && refreshes, meets && refreshes);
                 let found =
@@ -92,7 +93,7 @@ impl Registration {
                     }
                     break;
                 }
-            } else if Pace::peek() == Pace::Yield && Pace::take() == Pace::Yield {
+            } else if left == 0 || (Pace::peek() == Pace::Yield && Pace::take() == Pace::Yield) {
                 break;
             }
             if !self.shut(waker, watch) {

@@ -20,8 +20,6 @@ use crate::watcher::Watcher;
 
 /// How long a woken task gets to be polled before a stuck thread wakes the next. A model has no time.
 const RESCUE_PAUSE: Duration = Duration::from_millis(if LOOM { 0 } else { 2 });
-/// A wait that always has work subscribes after so many retries, so that peers can pair with it.
-const RETRIES_PER_ROUND: u32 = 64;
 
 /// A wait under way. Dropping it unsubscribes, also when an attempt panics.
 struct Wait<'a, 'b> {
@@ -48,6 +46,8 @@ impl Wait<'_, '_> {
     }
 
     /// Subscribes, then returns as soon as another attempt could succeed, or at the deadline.
+    ///
+    /// A wait that `has_work` comes here only so that a zero-capacity peer can claim it.
     fn round(&mut self, has_work: bool) {
         let (registration, waker) = (&mut self.registration, &self.waker);
         let watch = &mut |watcher: &mut Watcher<'_>| self.operation.watch(watcher);
@@ -110,11 +110,12 @@ pub(super) fn block(
         rescue_at: None,
         peer_pause: Duration::from_millis(1),
     };
-    let (mut retries, mut retries_left) = (0u32, MOST_RETRIES);
+    let mut retries_left = MOST_RETRIES;
     while !has_passed(deadline) {
-        retries = if miss == Miss::Retry { retries.wrapping_add(1) } else { 0 };
-        if retries % RETRIES_PER_ROUND == 0 && (retries != 0 || !wait.spin_once()) {
-            wait.round(retries != 0);
+        let has_work = miss == Miss::Retry;
+        let subscribes = if has_work { Pace::take() == Pace::Subscribe } else { !wait.spin_once() };
+        if subscribes {
+            wait.round(has_work);
         }
         let attempt = wait.registration.attempt(|| wait.operation.attempt());
         if let Some(ended) = conclusion(attempt, deadline.is_some()) {

@@ -162,17 +162,17 @@ impl<T> Rendezvous<T> {
 
     /// Has a waiting send arm make its value, if it is the arms' turn. Returns the value's receipt.
     fn call_arm(&self) -> Option<u64> {
-        // A wait that has subscribed is claimed by the arms instead.
         let is_turn = || [0, ARMS_TURN, ARMS_TURN | OFFERED].contains(&self.flags());
-        if !self.waiters.has_any(Send) || Attempt::is_subscribed() || !is_turn() {
+        if !self.waiters.has_any(Send) || !is_turn() {
             return None;
         }
-        let receipt = if Attempt::is_in_poll() { None } else { stand_by(|own| self.call(own)) };
-        match receipt {
-            Some(_) => {}
-            None if !Attempt::is_in_poll() => Pace::Subscribe.suggest(),
-            None if self.waiters.can_claim(Send, false) => Pace::SubscribeFirst.suggest(),
-            None => {}
+        // A wait that has subscribed is claimed by the arms instead, and a poll may not sleep.
+        let may_call = !Attempt::is_subscribed() && self.waiters.can_claim(Send, false);
+        let (calls, meets) =
+            (may_call && !Attempt::is_in_poll(), may_call && Attempt::is_in_poll());
+        let receipt = if calls { stand_by(|own| self.call(own)) } else { None };
+        if receipt.is_none() {
+            if meets { Pace::SubscribeFirst } else { Pace::Subscribe }.suggest();
         }
         receipt
     }
