@@ -10,7 +10,7 @@ pub enum Outcome {
     NotSent,
     /// The send has not finished, but a receiver may have the message.
     Unknown,
-    /// The send succeeded, on at least this many channels.
+    /// The send succeeded, and at least this many copies have to arrive.
     Sent(usize),
 }
 

@@ -28,17 +28,6 @@ struct Interest<'a> {
     is_enough: bool,
 }
 
-impl Interest<'_> {
-    fn may_hold_slot(&self) -> bool {
-        self.side == Side::Sending
-            && match self.task.operation {
-                Operation::Slot { .. } => self.task.is_paused(),
-                Operation::Relay { .. } => true,
-                _ => false,
-            }
-    }
-}
-
 pub struct Oracle<'a> {
     plan: &'a Plan,
     interests: Vec<Interest<'a>>,
@@ -81,7 +70,7 @@ impl<'a> Oracle<'a> {
 
     /// An upper bound, since a `distribute` holds a slot in only one of its members.
     fn held_slots(&self, channel: usize) -> usize {
-        self.on(channel, Side::Sending).filter(|it| it.may_hold_slot()).count()
+        self.on(channel, Side::Sending).filter(|it| it.task.may_hold_slot()).count()
     }
 
     /// Whether a zero-capacity slot may be held for `task`, which then can do nothing else.
@@ -122,7 +111,7 @@ impl<'a> Oracle<'a> {
     fn may_be_held_up_at(&self, it: &Interest<'_>) -> bool {
         let Some(level) = self.levels[it.channel] else { return false };
         let line = self.on(it.channel, it.side);
-        let stalled = line.filter(|other| other.task.is_stalled && other.task.is_woken()).count();
+        let stalled = line.filter(|other| other.task.is_sitting_on_wake_up()).count();
         stalled >= self.available(it, level).max(1) && !self.is_other_side_stuck(it, level)
     }
 

@@ -68,6 +68,19 @@ impl InputShape {
             Self::Take(_, source) => source.channels().into_iter().map(never_enough).collect(),
         }
     }
+
+    /// Whether a set in it may drop a receiver of `channel` before that is drained. A set drops a
+    /// member that has ended, and `all` and `take` can end early.
+    fn may_abandon(&self, channel: usize) -> bool {
+        match self {
+            Self::Channel(_) => false,
+            Self::Set(_) => self.channels().contains(&(channel, false)),
+            Self::Any(members) | Self::Aggregate(members) | Self::All(members) => {
+                members.iter().any(|member| member.may_abandon(channel))
+            }
+            Self::Take(_, source) => source.may_abandon(channel),
+        }
+    }
 }
 
 /// Senders under a combinator.
@@ -121,6 +134,12 @@ impl Plan {
 
     pub fn is_unbuffered(&self, channel: usize) -> bool {
         self.channels[channel] == Flavour::Mpmc(Some(0))
+    }
+
+    /// Whether messages sent to `output` can be destroyed by a receive, and not only by a drop.
+    pub fn may_lose_messages(&self, output: usize) -> bool {
+        let may_be_abandoned = |&channel| self.inputs.iter().any(|it| it.may_abandon(channel));
+        self.outputs[output].channels().iter().any(may_be_abandoned)
     }
 
     pub fn has_unbuffered_member(&self, output: usize) -> bool {

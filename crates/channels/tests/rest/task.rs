@@ -73,6 +73,7 @@ pub struct Producer {
     unfinished: Outcome,
     /// The channels that are all to get each message, if the output is a broadcast.
     audience: Vec<Gauge>,
+    may_lose_messages: bool,
     last: Cell<usize>,
 }
 
@@ -85,6 +86,7 @@ impl Producer {
             account: account.clone(),
             unfinished: if leaves_offer { Outcome::Unknown } else { Outcome::NotSent },
             audience: audience.iter().map(|&channel| network.gauges[channel].clone()).collect(),
+            may_lose_messages: network.plan.may_lose_messages(output),
             last: Cell::new(0),
         }
     }
@@ -98,7 +100,8 @@ impl Producer {
     /// Records the result of sending the last message, and returns whether it is a success.
     pub fn record<E>(&self, result: Result<(), E>) -> bool {
         let open = self.audience.iter().filter_map(Gauge::level).count();
-        let outcome = if result.is_ok() { Outcome::Sent(open.max(1)) } else { Outcome::NotSent };
+        let copies = if self.may_lose_messages { 0 } else { open.max(1) };
+        let outcome = if result.is_ok() { Outcome::Sent(copies) } else { Outcome::NotSent };
         self.account.set_outcome(self.last.get(), outcome);
         result.is_ok()
     }
@@ -219,13 +222,23 @@ pub struct Task<'a> {
     body: Body<'a>,
     woken: Arc<Woken>,
     paused: Paused,
+    /// Whether its last poll ended in a pause, even if it has been resumed since.
+    is_at_pause: bool,
 }
 
 impl<'a> Task<'a> {
     pub fn new(id: usize, operation: Operation, network: &Network<'a>, account: &Account) -> Self {
         let paused = Paused::default();
         let body = body(operation, network, account, paused.clone());
-        Self { id, operation, is_stalled: false, body, woken: Arc::default(), paused }
+        Self {
+            id,
+            operation,
+            is_stalled: false,
+            body,
+            woken: Arc::default(),
+            paused,
+            is_at_pause: false,
+        }
     }
 
     pub fn is_woken(&self) -> bool {
@@ -234,6 +247,19 @@ impl<'a> Task<'a> {
 
     pub fn is_paused(&self) -> bool {
         self.paused.0.get()
+    }
+
+    /// Whether a channel may have spent a wake-up on it that it will not use.
+    pub fn is_sitting_on_wake_up(&self) -> bool {
+        self.is_stalled && self.is_woken() && !self.is_at_pause
+    }
+
+    pub fn may_hold_slot(&self) -> bool {
+        match self.operation {
+            Operation::Slot { .. } => self.is_at_pause,
+            Operation::Relay { .. } => true,
+            _ => false,
+        }
     }
 
     /// Whether it waits for a channel, and would be polled if it were woken.
@@ -257,6 +283,8 @@ impl<'a> Task<'a> {
     pub fn poll(&mut self) -> Poll<()> {
         self.woken.0.store(false, Relaxed);
         let waker = Waker::from(Arc::clone(&self.woken));
-        self.body.as_mut().poll(&mut Context::from_waker(&waker))
+        let result = self.body.as_mut().poll(&mut Context::from_waker(&waker));
+        self.is_at_pause = self.is_paused();
+        result
     }
 }
