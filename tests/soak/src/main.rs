@@ -10,21 +10,27 @@
 //! | `wiring`  | builds the plan's channels and combinators                        |
 //! | `actor`   | one thread, which sends, receives and keeps its own books         |
 //! | `round`   | starts the threads, and notices when they hang                    |
+//! | `quiet`   | checks, while some threads pause, that the others sleep           |
 //! | `books`   | compares the books: exactly once, in order, every message dropped |
 //!
-//! The threads synchronise only through the library, so the checks hide no race from a sanitizer.
+//! Apart from one pause, the threads synchronise only through the library, so the checks hide no
+//! race from a sanitizer.
 //! A failed check is a panic, and any panic that was not planned ends the process with its seed.
 
 mod actor;
 mod books;
 mod fuse;
+mod gauge;
 mod habit;
+mod kernel;
 mod message;
 mod options;
 mod plan;
+mod quiet;
 mod round;
 #[cfg(target_os = "linux")]
 mod socket;
+mod status;
 mod wiring;
 
 use std::hash::{BuildHasher, RandomState};
@@ -66,7 +72,7 @@ fn soak(options: &Options, seed: u64) -> String {
     let (mut seeds, start) = (Rng::with_seed(seed), Instant::now());
     let (mut rounds, mut messages) = (0u64, 0);
     let (mut fences, mut has_switched) = (Fences::Ordinary, false);
-    let mut asymmetric_rounds = 0u64;
+    let (mut asymmetric_rounds, mut quiet_rounds, mut busy_rounds) = (0u64, 0u64, 0u64);
     loop {
         let has_reached = |part: u32| {
             start.elapsed() >= options.time / part && messages >= options.messages / u64::from(part)
@@ -86,12 +92,17 @@ fn soak(options: &Options, seed: u64) -> String {
         }
         let round_seed = options.replay.unwrap_or_else(|| seeds.u64(..));
         *CURRENT.lock().unwrap() = (round_seed, fences);
-        messages += round::run(&Plan::draw(round_seed));
+        let plan = Plan::draw(round_seed);
+        let outcome = round::run(&plan);
+        messages += outcome.received;
+        quiet_rounds += u64::from(outcome.was_quiet);
+        busy_rounds += u64::from(plan.is_busy);
         rounds += 1;
         asymmetric_rounds += u64::from(fences == Fences::Asymmetric);
     }
     format!(
-        "soak: passed {rounds} rounds ({asymmetric_rounds} with asymmetric fences), \
+        "soak: passed {rounds} rounds ({asymmetric_rounds} with asymmetric fences, \
+         {quiet_rounds} quiet, {busy_rounds} busy), \
          {messages} messages, {:.1} seconds, seed {seed}",
         start.elapsed().as_secs_f64()
     )

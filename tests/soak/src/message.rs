@@ -55,6 +55,11 @@ fn count(label: Label, change: i64) {
     BALANCE.set(BALANCE.get().plus(Balance { count: change, fingerprints }));
 }
 
+/// The messages that this thread has made, less those that it has dropped.
+pub fn alive() -> i64 {
+    BALANCE.get().count
+}
+
 pub fn write_off(label: Label) {
     WRITTEN_OFF.with_borrow_mut(|labels| labels.push(label));
 }

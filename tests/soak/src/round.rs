@@ -1,41 +1,55 @@
-//! Runs one plan, and watches its threads for a hang.
+//! Runs one plan, and watches its threads for a hang and at the quiet point.
 
+use std::num::NonZero;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use chanmux::CancellationToken;
 use crossbeam_utils::CachePadded;
 
-use crate::actor::{Actor, Status};
+use crate::actor::Actor;
+use crate::gauge::Gauge;
 use crate::plan::Plan;
-use crate::{books, wiring};
+use crate::status::{Stage, Status};
+use crate::{books, quiet, wiring};
 
-/// Time is counted in ticks, so that a process that was suspended does not seem to hang.
+/// Time is the sum of the watch's own sleeps, so that a suspended process does not seem to hang.
 const TICK: Duration = Duration::from_millis(100);
-/// After this many ticks the threads are asked to wind up, so that a slow machine still sees many
-/// plans. Asking wakes none of them.
-const OVERTIME: u32 = 10;
-/// This many ticks in which no message moves are a hang.
-const HANG: u32 = 200;
+/// After this long the threads are asked to wind up, so that a slow machine still sees many plans.
+/// Asking wakes none of them.
+const OVERTIME: Duration = Duration::from_secs(1);
+/// The same for a round that keeps every core busy.
+const BUSY_OVERTIME: Duration = Duration::from_millis(200);
+/// This long without a message moving is a hang.
+const HANG: Duration = Duration::from_secs(20);
 
-/// Returns how many messages were received.
-pub fn run(plan: &Plan) -> u64 {
+pub struct Outcome {
+    pub received: u64,
+    /// Whether it reached a quiet point. A thread may end before it is due to pause.
+    pub was_quiet: bool,
+}
+
+pub fn run(plan: &Plan) -> Outcome {
     chanmux::set_spinning(plan.spins);
     let mut storage = Vec::from_iter(plan.links.iter().map(|_| wiring::Storage::default()));
     let statuses = Vec::from_iter(plan.nodes.iter().map(|_| CachePadded::<Status>::default()));
+    let (ends, gauges) = wiring::build(plan, &mut storage, &statuses);
     let token = CancellationToken::new();
-    // The watch relies on no channel, and orders nothing among the threads.
+    // The watch relies on no channel, and orders nothing among the threads but the end of a pause.
     let (running, watcher) = (&AtomicUsize::new(plan.nodes.len()), &thread::current());
-    let all: Vec<_> = thread::scope(|scope| {
+    let (was_quiet, all): (_, Vec<_>) = thread::scope(|scope| {
+        if plan.is_busy {
+            for _ in 0..thread::available_parallelism().map_or(1, NonZero::get) {
+                scope.spawn(|| compute_while(running));
+            }
+        }
         let mut threads = Vec::new();
-        for ((id, (inputs, outputs)), status) in
-            (0..).zip(wiring::build(plan, &mut storage)).zip(&statuses)
-        {
+        for ((id, (inputs, outputs)), status) in (0..).zip(ends).zip(&statuses) {
             let token = &token;
             let act = move || {
-                let books = Actor::new(plan, id, inputs, outputs, token, status).run();
+                let books = Actor::new(plan, id, inputs, outputs, token, status).run(watcher);
                 if running.fetch_sub(1, Relaxed) == 1 {
                     watcher.unpark();
                 }
@@ -45,28 +59,58 @@ pub fn run(plan: &Plan) -> u64 {
             threads
                 .push(thread.spawn_scoped(scope, act).expect("the system has a thread to spare"));
         }
-        watch(running, &statuses);
-        threads.into_iter().map(|thread| thread.join().expect("a planned panic escaped")).collect()
+        let was_quiet = watch(plan, running, &statuses, &gauges);
+        let books = threads.into_iter().map(|it| it.join().expect("a planned panic escaped"));
+        (was_quiet, books.collect())
     });
     books::audit(&all).unwrap_or_else(|error| panic!("{error}"));
-    all.iter().map(|books| u64::from(books.received)).sum()
+    Outcome { received: all.iter().map(|books| u64::from(books.received)).sum(), was_quiet }
 }
 
-fn watch(running: &AtomicUsize, statuses: &[CachePadded<Status>]) {
-    let (mut ticks, mut last_progress, mut last_moved) = (0, 0, 0);
+/// Uses up every time slice that it gets, until the round's threads have ended.
+fn compute_while(running: &AtomicUsize) {
     while running.load(Relaxed) != 0 {
-        thread::park_timeout(TICK);
-        ticks += 1;
-        if ticks == OVERTIME {
+        std::hint::black_box((0..1_000u64).map(std::hint::black_box).sum::<u64>());
+    }
+}
+
+/// Returns once the threads have ended, with whether they came to a quiet point.
+fn watch(
+    plan: &Plan,
+    running: &AtomicUsize,
+    statuses: &[CachePadded<Status>],
+    gauges: &[Gauge],
+) -> bool {
+    let overtime = if plan.is_busy { BUSY_OVERTIME } else { OVERTIME };
+    let (mut check, mut was_quiet) = (quiet::Check::new(plan, statuses, gauges), false);
+    let (mut now, mut last_progress, mut last_moved) = (Duration::ZERO, Duration::ZERO, 0);
+    while running.load(Relaxed) != 0 {
+        let mut unrest = None;
+        if !was_quiet && statuses.iter().any(|status| status.stage() == Stage::Paused) {
+            thread::sleep(quiet::SAMPLE_PERIOD);
+            now += quiet::SAMPLE_PERIOD;
+            unrest = check.sample().err();
+            if unrest.is_none() {
+                was_quiet = true;
+                statuses.iter().for_each(|status| _ = status.resumed.set(()));
+            }
+        } else {
+            let start = Instant::now();
+            thread::park_timeout(TICK);
+            now += start.elapsed().min(TICK);
+        }
+        if now >= overtime {
             statuses.iter().for_each(|status| status.is_overtime.store(true, Relaxed));
         }
         let moved = statuses.iter().map(|status| status.moved.load(Relaxed)).sum();
         if std::mem::replace(&mut last_moved, moved) != moved {
-            last_progress = ticks;
-        } else if ticks - last_progress >= HANG {
+            last_progress = now;
+        } else if now - last_progress >= HANG {
+            let fault = unrest.map_or("hang".into(), |reason| format!("no rest: {reason}"));
             let lines =
                 statuses.iter().enumerate().map(|(id, it)| format!("\nthread {id}: {}", **it));
-            panic!("hang: no message moved for {:?}{}", TICK * HANG, String::from_iter(lines));
+            panic!("{fault}: no message moved for {HANG:?}{}", String::from_iter(lines));
         }
     }
+    was_quiet
 }

@@ -1,5 +1,6 @@
 //! Builds the channels of a plan, and gives each thread its ends.
 
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use chanmux::prelude::*;
@@ -8,11 +9,14 @@ use chanmux::{
     Awaitable, BoxedOutput, ChannelSet, ExclusiveInput, Miss, Ring, Watcher, aggregate, any,
     broadcast, distribute, mpmc, mpsc,
 };
+use crossbeam_utils::CachePadded;
 
 use crate::books::Links;
 use crate::fuse::{self, Site};
+use crate::gauge::Gauge;
 use crate::message::{self, DROPPING, Message};
-use crate::plan::{Fan, Flavour, LARGE_RING, Node, Plan, RENDEZVOUS, SMALL_RING, Tree};
+use crate::plan::{Fan, Flavour, LARGE_RING, Node, Plan, Quiet, RENDEZVOUS, SMALL_RING, Tree};
+use crate::status::{self, Status};
 
 pub trait AnyInput: ExclusiveInput<Item = Message> + Awaitable + Send {}
 
@@ -91,22 +95,25 @@ pub struct Output<'a> {
     pub is_rendezvous: bool,
 }
 
-/// A link's receiver, which labels its messages with the link.
+/// A link's receiver, which labels its messages with the link, and counts attempts.
 struct Tap<'a> {
     receiver: Input<'a>,
     link: u8,
+    status: &'a Status,
 }
 
 impl IChannel for Tap<'_> {
     type Item = Message;
 
     fn attempt_recv(&mut self) -> Result<Message, Miss> {
+        status::count(&self.status.attempts);
         let mut message = self.receiver.attempt_recv()?;
         message.label.link = Some(self.link);
         Ok(message)
     }
 
     fn attempt_recv_many(&mut self, buffer: &mut Vec<Message>, max: usize) -> Result<usize, Miss> {
+        status::count(&self.status.attempts);
         let before = buffer.len();
         let count = self.receiver.attempt_recv_many(buffer, max)?;
         assert!((1..=max).contains(&count), "a batch of at most {max} had {count} messages");
@@ -126,6 +133,7 @@ impl IChannel for Tap<'_> {
 
 impl ExclusiveInput for Tap<'_> {
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        status::count(&self.status.attempts);
         self.receiver.attempt_ready()
     }
 }
@@ -202,32 +210,39 @@ pub fn pass_or_panic(message: Message) -> Message {
     message
 }
 
-fn combine<'a>(tree: &Tree, links: &mut [Link<'a>]) -> Input<'a> {
-    let mut each = |trees: &[Tree]| Vec::from_iter(trees.iter().map(|tree| combine(tree, links)));
+fn combine<'a>(tree: &Tree, links: &mut [Link<'a>], status: &'a Status) -> Input<'a> {
+    let mut each =
+        |trees: &[Tree]| Vec::from_iter(trees.iter().map(|tree| combine(tree, links, status)));
     match tree {
-        &Tree::Link(link) => Box::new(Tap { receiver: links[usize::from(link)].receiver(), link }),
+        &Tree::Link(link) => {
+            Box::new(Tap { receiver: links[usize::from(link)].receiver(), link, status })
+        }
         Tree::Aggregate(members) => Box::new(aggregate(each(members))),
         Tree::Any(members) => Box::new(any(each(members)).map(|(_, message)| message)),
         Tree::Set(members) => {
             Box::new(ChannelSet::from_iter(each(members)).filter_map(|(_, message)| message.ok()))
         }
-        Tree::Map(source) => Box::new(combine(source, links).map(pass_or_panic)),
-        Tree::Filter(source) => Box::new(combine(source, links).filter(|message| {
+        Tree::Map(source) => Box::new(combine(source, links, status).map(pass_or_panic)),
+        Tree::Filter(source) => Box::new(combine(source, links, status).filter(move |message| {
             let is_kept = message.label.serial % 7 < 5;
             if !is_kept {
                 message::write_off(message.label);
+                // It is dropped next, and this wait may go to sleep instead of returning.
+                status.alive.store(message::alive() - 1, Relaxed);
             }
             is_kept
         })),
         Tree::Coroutine(source) => {
-            Box::new(combine(source, links).convert(|mut inbox, mut outbox| async move {
+            Box::new(combine(source, links, status).convert(|mut inbox, mut outbox| async move {
                 while let Ok(message) = inbox.recv().await {
                     outbox.send(message).await;
                 }
             }))
         }
         Tree::Chunks(source) => input(
-            combine(source, links).chunks(5, Duration::from_micros(50)).flat_map(|chunk| chunk),
+            combine(source, links, status)
+                .chunks(5, Duration::from_micros(50))
+                .flat_map(|chunk| chunk),
         ),
     }
 }
@@ -252,16 +267,29 @@ fn outputs<'a>(plan: &Plan, node: &Node, links: &mut [Link<'a>]) -> Vec<Output<'
     vec![Output { end: End::Other(combined), links: mask(&node.out_links), is_rendezvous: false }]
 }
 
-/// The inputs and outputs of each thread. `storage` has an entry for each link.
+/// The inputs and outputs of one thread.
+pub type Ends<'a> = (Vec<Input<'a>>, Vec<Output<'a>>);
+
+/// The ends of each thread, and a gauge on each link if sinks pause. `storage` has an entry for each link.
 pub fn build<'a>(
     plan: &Plan,
     storage: &'a mut [Storage],
-) -> Vec<(Vec<Input<'a>>, Vec<Output<'a>>)> {
+    statuses: &'a [CachePadded<Status>],
+) -> (Vec<Ends<'a>>, Vec<Gauge>) {
     let links = plan.links.iter().zip(storage);
     let mut links = Vec::from_iter(links.map(|(&flavour, storage)| Link::open(flavour, storage)));
-    let ends = |node: &Node| {
-        let inputs = node.inputs.iter().map(|tree| combine(tree, &mut links)).collect();
+    // A gauge keeps its channel's memory, and would hide a race to free that. So few rounds have any.
+    let gauged = links.iter().filter(|_| plan.quiet == Some(Quiet::SinksPause));
+    let gauges = gauged
+        .map(|link| match &link.sender {
+            Some(End::Mpsc(tx)) => Gauge::Mpsc(tx.downgrade()),
+            Some(End::Mpmc(tx)) => Gauge::Mpmc(tx.downgrade()),
+            _ => Gauge::None,
+        })
+        .collect();
+    let ends = |(node, status): (&Node, &'a CachePadded<Status>)| {
+        let inputs = node.inputs.iter().map(|tree| combine(tree, &mut links, status)).collect();
         (inputs, outputs(plan, node, &mut links))
     };
-    plan.nodes.iter().map(ends).collect()
+    (plan.nodes.iter().zip(statuses).map(ends).collect(), gauges)
 }

@@ -4,10 +4,10 @@ mod both;
 mod receive;
 mod send;
 
+use std::mem;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32};
+use std::thread::Thread;
 use std::time::Duration;
-use std::{fmt, mem};
 
 use chanmux::CancellationToken;
 use chanmux::prelude::*;
@@ -16,42 +16,11 @@ use fastrand::Rng;
 use crate::books::Books;
 use crate::fuse::{self, Site};
 use crate::habit::{self, Receiving, Sending};
+use crate::kernel;
 use crate::message::{self, Message};
 use crate::plan::{Fan, Node, Plan};
+use crate::status::{self, Stage, Status};
 use crate::wiring::{Input, Output, mask};
-
-/// What a thread and the watch tell each other. All is relaxed, and so orders nothing else.
-#[derive(Default)]
-pub struct Status {
-    /// Messages sent and received so far.
-    pub moved: AtomicU32,
-    pub is_overtime: AtomicBool,
-    stage: AtomicU8,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Stage {
-    Receiving,
-    Sending,
-    AwaitingReceipt,
-    Leaving,
-    Ended,
-}
-
-impl Status {
-    fn enter(&self, stage: Stage) {
-        self.stage.store(stage as u8, Relaxed);
-    }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        use Stage::*;
-        let stages = [Receiving, Sending, AwaitingReceipt, Leaving, Ended];
-        let stage = stages[usize::from(self.stage.load(Relaxed))];
-        write!(f, "{stage:?}, after {} messages", self.moved.load(Relaxed))
-    }
-}
 
 pub struct Actor<'a, 'ring> {
     plan: &'a Plan,
@@ -101,14 +70,24 @@ impl<'a, 'ring> Actor<'a, 'ring> {
         }
     }
 
-    pub fn run(mut self) -> Books {
-        let node = self.node;
+    /// `watcher` is unparked when this thread pauses for the quiet point.
+    pub fn run(mut self, watcher: &Thread) -> Books {
+        let (node, mut pauses_after) = (self.node, self.node.pauses_after);
+        if self.plan.quiet.is_some() {
+            self.status.thread_id.store(kernel::thread_id(), Relaxed);
+        }
         let (mut sends, mut receives) =
             (habit::follow(&node.sending), habit::follow(&node.receiving));
         while !self.is_cancelled && self.outputs.is_empty() == node.out_links.is_empty() {
             let moved = self.books.sent + self.books.received;
             self.status.moved.store(moved, Relaxed);
-            if node.stops_after.is_some_and(|limit| moved >= limit) {
+            self.status.alive.store(message::alive(), Relaxed);
+            status::count(&self.status.operations);
+            if pauses_after.take_if(|limit| moved >= *limit).is_some() {
+                self.status.enter(Stage::Paused);
+                watcher.unpark();
+                self.status.resumed.wait();
+            } else if node.stops_after.is_some_and(|limit| moved >= limit) {
                 self.round_token.cancel();
                 break;
             } else if self.owed() != 0 {
@@ -130,6 +109,7 @@ impl<'a, 'ring> Actor<'a, 'ring> {
         }
         self.status.enter(Stage::Leaving);
         self.leave();
+        self.status.alive.store(message::alive(), Relaxed);
         self.status.enter(Stage::Ended);
         (self.books.balance, self.books.written_off) = message::take_record();
         self.books

@@ -8,10 +8,11 @@ use chanmux::{Awaitable, Select, SendError, WaitGroup, select, select_async};
 use fastrand::Rng;
 use futures::executor::block_on;
 
-use super::{Actor, Stage, brief, poll_once};
+use super::{Actor, brief, poll_once};
 use crate::fuse::{self, Site};
 use crate::habit::Sending;
 use crate::message::{self, Label, Message};
+use crate::status::Stage;
 use crate::wiring::{End, with_slots};
 
 /// What became of a send.

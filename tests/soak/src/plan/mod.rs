@@ -3,11 +3,14 @@
 //! Links lead only from a thread to a later one, and a thread that waits for input waits for all of
 //! it. So a correct library cannot deadlock, and a hang is a lost wake-up.
 
+mod pause;
+
 use std::fmt;
 
 use fastrand::Rng;
 
 use crate::habit::{self, Allowed, Habit, Receiving, Sending};
+pub use pause::Quiet;
 
 pub const SMALL_RING: usize = 3;
 pub const LARGE_RING: usize = 1024;
@@ -111,6 +114,8 @@ pub struct Node {
     pub quota: u32,
     /// After this many messages it cancels the round's token and stops.
     pub stops_after: Option<u32>,
+    /// After this many messages it pauses, until the quiet point is over.
+    pub pauses_after: Option<u32>,
     /// Whether its selects have an arm for that token.
     pub heeds_token: bool,
     /// Whether it closes its outputs at the end, for all their senders, or just drops them.
@@ -127,6 +132,9 @@ pub struct Plan {
     pub has_panics: bool,
     /// Half of the rounds have no timeout or timer at all, which could hide a lost wake-up.
     pub has_timers: bool,
+    pub quiet: Option<Quiet>,
+    /// Whether each core also runs a thread that only computes.
+    pub is_busy: bool,
     pub links: Vec<Flavour>,
     pub nodes: Vec<Node>,
 }
@@ -151,6 +159,8 @@ impl Plan {
                 (node.heeds_token, node.closes) = (rng.bool(), rng.bool());
             }
         }
+        plan.is_busy = rng.u32(..32) == 0;
+        plan.quiet = pause::draw(rng, &mut plan.nodes, length);
         plan
     }
 
@@ -294,10 +304,11 @@ impl Plan {
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { spins, uses_heap, has_panics, has_timers, links, nodes } = self;
+        let Self { spins, uses_heap, has_panics, has_timers, quiet, is_busy, links, nodes } = self;
         writeln!(
             f,
-            "spins: {spins}, heap: {uses_heap}, panics: {has_panics}, timers: {has_timers}"
+            "spins: {spins}, heap: {uses_heap}, panics: {has_panics}, timers: {has_timers}, \
+             quiet: {quiet:?}, busy: {is_busy}"
         )?;
         links.iter().enumerate().try_for_each(|(at, link)| writeln!(f, "link {at}: {link:?}"))?;
         nodes.iter().enumerate().try_for_each(|(at, node)| writeln!(f, "thread {at}: {node:?}"))
