@@ -144,10 +144,11 @@ impl Plan {
         let rng = &mut Rng::with_seed(seed);
         let mut plan = Self { spins: rng.bool(), uses_heap: rng.u32(..4) == 0, ..Self::default() };
         // The lengths give the slow flavours most of the time, and the fast ones most of the count.
-        let length = match rng.u32(..14) {
+        let length = match rng.u32(..18) {
             0 => plan.sprint(rng),
             1 | 2 => plan.network(rng, true),
             3..7 => plan.duel(rng),
+            7..11 => plan.funnel(rng),
             _ => plan.network(rng, false),
         };
         let ends_early = rng.bool();
@@ -160,7 +161,7 @@ impl Plan {
             }
         }
         plan.is_busy = rng.u32(..32) == 0;
-        plan.quiet = pause::draw(rng, &mut plan.nodes, length);
+        plan.quiet = plan.quiet.or_else(|| pause::draw(rng, &mut plan.nodes, length));
         plan
     }
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::Node;
+use super::{Flavour, Node, Plan};
 use crate::habit::Sending;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,10 +30,26 @@ pub fn draw(rng: &mut Rng, nodes: &mut [Node], length: u32) -> Option<Quiet> {
     Some(quiet)
 }
 
+impl Plan {
+    /// A short round that is all about its quiet point. Each source has a link of its own to the one
+    /// sink. The first pauses and the others end, so the sink has to sleep beside closed links.
+    pub(super) fn funnel(&mut self, rng: &mut Rng) -> u32 {
+        let (sink, quota) = (rng.usize(2..=5), 8);
+        self.nodes.resize_with(sink + 1, Node::default);
+        for source in 0..sink {
+            self.link(Flavour::draw(rng, false), source, sink);
+            self.nodes[source].quota = quota;
+        }
+        (0..=sink).for_each(|at| self.choose_ways(rng, at, quota, false));
+        self.nodes[0].pauses_after = Some(rng.u32(..quota));
+        self.quiet = Some(Quiet::SourcesPause);
+        quota
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::plan::Plan;
 
     #[test]
     fn each_kind_of_quiet_point_is_drawn_with_and_without_computing_threads() {
