@@ -47,6 +47,7 @@ pub mod entry;
 mod error;
 pub mod generate;
 pub mod iter;
+mod message;
 pub mod mpmc;
 pub mod mpsc;
 #[cfg(unix)]

@@ -119,7 +119,7 @@ impl<H: SlotHandle> IChannel for Slots<H> {
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         // While room is held, the output closing is still news.
         if self.held.is_some() {
-            watcher.observing(|watcher| self.handle.watch(watcher));
+            watcher.muted(|watcher| watcher.observing(|watcher| self.handle.watch(watcher)));
         } else {
             self.handle.watch(watcher);
         }

@@ -30,7 +30,10 @@ pub(crate) enum Pass {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {
     Turn,
+    /// To hear of every change.
     News,
+    /// The same, although it has no use for them being ready.
+    MutedNews,
     Nothing,
 }
 
@@ -112,7 +115,7 @@ impl<'a> Watcher<'a> {
 
     /// Wakes the wait at `deadline`. Only a thread can wait for this; an async wait panics.
     pub fn deadline(&mut self, deadline: Instant) {
-        if self.wants(Pass::Subscribe) {
+        if self.wants(Pass::Subscribe) && self.need != Need::MutedNews {
             self.found.deadline = Some(self.found.deadline.map_or(deadline, |it| it.min(deadline)));
         }
     }
@@ -131,8 +134,11 @@ impl<'a> Watcher<'a> {
     }
 
     /// Names sources whose every change is news, even inside `muted`, but takes nobody's wake-up.
+    ///
+    /// A deadline or a descriptor stays muted, since it would go on being ready.
     pub fn observing(&mut self, watch: impl FnOnce(&mut Self)) {
-        self.needing(Need::News, watch);
+        let is_muted = matches!(self.need, Need::MutedNews | Need::Nothing);
+        self.needing(if is_muted { Need::MutedNews } else { Need::News }, watch);
     }
 
     /// Names sources for the last time. Returns `false` if they must be named again after all.
@@ -188,7 +194,7 @@ impl<'a> Watcher<'a> {
     /// Names a descriptor. Only a thread can wait for this; an async wait panics.
     #[cfg(unix)]
     pub fn descriptor(&mut self, fd: std::os::fd::BorrowedFd<'_>, interest: crate::os::Interest) {
-        if self.wants(Pass::Subscribe) {
+        if self.wants(Pass::Subscribe) && self.need != Need::MutedNews {
             self.found.has_descriptor = true;
             self.state.iter_mut().for_each(|state| state.descriptors.add(fd, interest));
         } else if self.wants(Pass::Inspect) && self.refreshes {
@@ -279,8 +285,10 @@ impl<'a> Watcher<'a> {
         let (at, is_wanted) = (self.found.named, self.wants(Pass::Subscribe));
         self.found.named += 1;
         let state = self.state.get_or_insert_with(|| WaitState::borrow(true));
-        // A peer that marked the wait may be about to take it out, which only the latch can tell.
+        // Whoever has marked a wait or an observer may be about to take it out, which only the latch
+        // can tell.
         let rejoins = if is_claimable { state.must_announce } else { self.refreshes };
+        let rejoins = rejoins || self.observer.is_some();
         let entry = &mut state.subscription(at, queue.id()).entry;
         let mut was_taken = false;
         if !is_wanted {

@@ -20,9 +20,9 @@ use crate::{IChannel, Miss, SendError, SendTimeoutError, TrySendError, Watcher, 
 /// ```
 #[must_use]
 pub fn entry<Request, Reply>() -> (Caller<Request, Reply>, Entry<Request, Reply>) {
-    // A call that was handed to a task which then gave up was not taken in time.
+    // A call that was handed to a task which then gave up must not wait for the next server.
     let (calls, queue) = mpmc::Receiver::open_refusing(|(request, way_back): Letter<_, _>| {
-        let _ = way_back.send(Err(CallError::Timeout(request)));
+        let _ = way_back.send(Err(request));
     });
     (Caller(calls), Entry(queue))
 }
@@ -70,8 +70,8 @@ impl<Request> fmt::Display for CallError<Request> {
 
 impl<Request> error::Error for CallError<Request> {}
 
-/// The request and the way back.
-type Letter<Request, Reply> = (Request, oneshot::Sender<Result<Reply, CallError<Request>>>);
+/// The request and the way back. `Err` on the way back returns an unaccepted request.
+type Letter<Request, Reply> = (Request, oneshot::Sender<Result<Reply, Request>>);
 
 /// Calls an [`Entry`]. Clone it, or share it by reference. When the last one goes, the entry ends.
 pub struct Caller<Request, Reply>(mpmc::Sender<Letter<Request, Reply>>);
@@ -141,7 +141,7 @@ impl<Request, Reply> Caller<Request, Reply> {
             SendTimeoutError::Timeout((request, _)) => CallError::Timeout(request),
             SendTimeoutError::Disconnected((request, _)) => CallError::Unaccepted(request),
         })?;
-        reply.recv().map_err(|_| CallError::Aborted)?
+        reply.recv().map_err(|_| CallError::Aborted)?.map_err(CallError::Unaccepted)
     }
 }
 
@@ -205,7 +205,7 @@ impl<Request, Reply> Call<Request, Reply> {
 impl<Request, Reply> Drop for Call<Request, Reply> {
     fn drop(&mut self) {
         if let Some((request, way_back)) = self.0.take() {
-            let _ = way_back.send(Err(CallError::Unaccepted(request)));
+            let _ = way_back.send(Err(request));
         }
     }
 }

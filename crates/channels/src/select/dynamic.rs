@@ -74,8 +74,7 @@ struct ArmCase<A: Arms, F> {
 
 impl<R, A: Arms, F: FnMut(&mut A, A::Output) -> R> Case<R> for ArmCase<A, F> {
     fn attempt(&mut self) -> Result<(), Miss> {
-        self.output = Some(self.arm.attempt(0)?);
-        Ok(())
+        self.arm.attempt(0).map(|output| self.output = Some(output))
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {

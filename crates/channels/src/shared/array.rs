@@ -37,6 +37,7 @@ use crossbeam_utils::CachePadded;
 
 use super::run::LastMiss;
 use super::{Many, One, Receivers};
+use crate::message::{put, take};
 use crate::prefetch::{self, Access};
 
 const CLOSED: u64 = 1;
@@ -205,9 +206,9 @@ impl<T, R: Receivers> Array<T, R> {
     /// # Safety
     ///
     /// The caller moved `tail` past that position, and the position is below `head + capacity` or,
-    /// with several receivers, will be.
+    /// with several receivers, will be. `value` is `Some`.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    unsafe fn write(&self, tail: u64, value: T) {
+    unsafe fn write(&self, tail: u64, value: &mut Option<T>) {
         self.prefetch(tail, self.room(tail, self.sending.known_head.load(Relaxed)), Access::Write);
         let (cell, lap) = self.cell(tail);
         let mut backoff = Backoff::new();
@@ -216,21 +217,19 @@ impl<T, R: Receivers> Array<T, R> {
             backoff.nap();
         }
         // SAFETY: the position is the caller's alone, and the lap before has been read.
-        cell.message.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
+        unsafe { put(&cell.message, value) };
         // Ordering: Release pairs with the Acquire load in `front`.
         cell.stamp.store(lap + 1, Release);
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn push(&self, value: T) -> Result<(), (Miss, T)> {
-        match self.update_tail(|tail| self.check_room(tail).map(|()| tail.wrapping_add(STEP))) {
-            Ok(tail) => {
-                // SAFETY: the position was taken while there was room.
-                unsafe { self.write(tail, value) };
-                Ok(())
-            }
-            Err(miss) => Err((miss, value)),
-        }
+    pub(super) fn push(&self, value: &mut Option<T>) -> Result<(), Miss> {
+        assert!(value.is_some());
+        let tail =
+            self.update_tail(|tail| self.check_room(tail).map(|()| tail.wrapping_add(STEP)))?;
+        // SAFETY: the position was taken while there was room.
+        unsafe { self.write(tail, value) };
+        Ok(())
     }
 
     #[inline]
@@ -244,12 +243,13 @@ impl<T, R: Receivers> Array<T, R> {
 
     /// Turns a reservation into a message. Fails if the queue is closed or has no reservation.
     #[inline]
-    pub(super) fn commit(&self, value: T) -> Result<(), T> {
+    pub(super) fn commit(&self, value: &mut Option<T>) -> Result<(), Miss> {
+        assert!(value.is_some());
         let next = |tail: u64| match tail & CLOSED == 0 && tail & RESERVED != 0 {
             true => Ok(tail.wrapping_add(STEP - RESERVATION)),
             false => Err(Miss::Closed),
         };
-        let Ok(tail) = self.update_tail(next) else { return Err(value) };
+        let tail = self.update_tail(next)?;
         // SAFETY: the position replaces a reservation, which was taken while there was room.
         unsafe { self.write(tail, value) };
         Ok(())
@@ -303,7 +303,7 @@ impl<T, R: Receivers> Array<T, R> {
         let (cell, lap) = self.cell(head);
         // SAFETY: both callers saw the stamp of the message at `head`, and this thread won
         // the position. No sender writes the cell before the stamp below.
-        let value = cell.message.with(|message| unsafe { (*message).assume_init_read() });
+        let value = unsafe { take(&cell.message) };
         // Ordering: Release pairs with the Acquire load in `write`.
         cell.stamp.store(lap.wrapping_add(self.lap_length()), Release);
         Some(value)
@@ -327,8 +327,7 @@ impl<T, R: Receivers> Array<T, R> {
         }
         let head = self.front()?;
         // SAFETY: `front` saw the message, and the caller is the only one who can move `head`.
-        let value =
-            self.cell(head).0.message.with(|message| unsafe { (*message).assume_init_read() });
+        let value = unsafe { take(&self.cell(head).0.message) };
         // Ordering: Release pairs with the Acquire load in `check_room`.
         self.receiving.head.store(head.wrapping_add(STEP), Release);
         // Ordering: pairs with a sender's barrier after it joins the wait list.
@@ -391,16 +390,14 @@ impl<T> Array<T, Many> {
     /// It takes a position first, beyond the capacity if need be, and then makes up for it. Nobody
     /// else finds room in between, so it never takes out more than one. `NotReady` means that all
     /// the room is reserved.
-    pub(super) fn force_push(&self, value: T) -> Result<Option<T>, (Miss, T)> {
+    pub(super) fn force_push(&self, value: &mut Option<T>) -> Result<Option<T>, Miss> {
+        assert!(value.is_some());
         let next = |tail: u64| match tail & CLOSED {
             0 if reserved(tail) < self.capacity => Ok(tail.wrapping_add(STEP)),
             0 => Err(Miss::NotReady),
             _ => Err(Miss::Closed),
         };
-        let tail = match self.update_tail(next) {
-            Ok(tail) => tail,
-            Err(miss) => return Err((miss, value)),
-        };
+        let tail = self.update_tail(next)?;
         let (mut backoff, mut oldest) = (Backoff::new(), None);
         // Ordering: Relaxed; `write` waits for the cell's stamp.
         while oldest.is_none() && self.room(tail, self.receiving.head.load(Relaxed)) <= 0 {
@@ -436,8 +433,8 @@ mod tests {
             cell.stamp.store(0u64.wrapping_sub(8 * STEP), Relaxed);
         }
         for round in 0..10 {
-            (0..3).for_each(|n| array.push(round + n).unwrap());
-            assert_eq!((array.len(), array.push(0)), (3, Err((Miss::NotReady, 0))));
+            (0..3).for_each(|n| array.push(&mut Some(round + n)).unwrap());
+            assert_eq!((array.len(), array.push(&mut Some(0))), (3, Err(Miss::NotReady)));
             // SAFETY: this is the only thread.
             let taken = std::iter::from_fn(|| unsafe { array.pop() }.ok());
             assert!(taken.eq(round..round + 3));
@@ -447,7 +444,7 @@ mod tests {
     #[test]
     fn forced_sends_keep_the_caches_near() {
         let array = Array::<u8, Many>::new(2).unwrap();
-        (0..100).for_each(|n| _ = array.force_push(n));
+        (0..100).for_each(|n| _ = array.force_push(&mut Some(n)));
         assert_eq!(distance(array.sending.known_head.load(Relaxed), 100 * STEP), 2);
         assert_eq!(distance(array.receiving.known_tail.load(Relaxed), 100 * STEP), 1);
     }

@@ -69,11 +69,11 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn send(&self, value: T) -> Result<(), (Miss, T)> {
+    pub(super) fn send(&self, value: &mut Option<T>) -> Result<(), Miss> {
         match &self.queue {
-            Queue::Array(_) if self.gives_way(Side::Send) => return Err((Miss::Retry, value)),
+            Queue::Array(_) if self.gives_way(Side::Send) => return Err(Miss::Retry),
             Queue::Array(array) => array.push(value)?,
-            Queue::List(list) => list.push(value).map_err(|value| (Miss::Closed, value))?,
+            Queue::List(list) => list.push(value)?,
             Queue::Zero(zero) => return zero.send(value),
         }
         self.waiters.notify(Side::Receive);
@@ -92,7 +92,7 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     #[inline]
-    pub(super) fn commit(&self, value: T) -> Result<(), T> {
+    pub(super) fn commit(&self, value: &mut Option<T>) -> Result<(), Miss> {
         match &self.queue {
             Queue::Array(array) => array.commit(value)?,
             Queue::List(list) => list.push(value)?,
@@ -124,9 +124,11 @@ impl<T, R: Receivers> Channel<T, R> {
         match &self.queue {
             Queue::Array(array) => {
                 // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-                let value = unsafe { array.pop() }?;
-                self.waiters.notify(Side::Send);
-                Ok(value)
+                let popped = unsafe { array.pop() };
+                if popped.is_ok() {
+                    self.waiters.notify(Side::Send);
+                }
+                popped
             }
             // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
             Queue::List(list) => unsafe { list.pop() },

@@ -23,6 +23,7 @@ use crossbeam_utils::CachePadded;
 
 use super::run::LastMiss;
 use super::{One, Receivers};
+use crate::message::{put, take};
 use crate::prefetch::{self, Access};
 
 const CLOSED: u64 = 1;
@@ -94,9 +95,8 @@ impl<T> OwnedBlock<T> {
             });
             for cell in (0..Block::<T>::CELLS).map(|at| Block::cell(block, at)) {
                 (&raw mut (*cell).filled).write(AtomicBool::new(false));
-                if LOOM {
-                    (&raw mut (*cell).message).write(UnsafeCell::new(MaybeUninit::uninit()));
-                }
+                #[cfg(chanmux_loom)]
+                (&raw mut (*cell).message).write(UnsafeCell::new(MaybeUninit::uninit()));
             }
         }
         Self(block)
@@ -157,14 +157,15 @@ impl<T, R: Receivers> List<T, R> {
 
     /// Sends `value`, with a barrier, unless the queue is closed.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn push(&self, value: T) -> Result<(), T> {
+    pub(super) fn push(&self, value: &mut Option<T>) -> Result<(), Miss> {
+        assert!(value.is_some());
         let (mut backoff, mut next) = (Backoff::new(), None);
         let (block, at) = loop {
             // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
             let tail = self.tail.index.load(Acquire);
             let at = Block::<T>::offset(tail / STEP);
             if tail & CLOSED != 0 {
-                return Err(value);
+                return Err(Miss::Closed);
             } else if at == Block::<T>::CELLS {
                 backoff.nap();
                 continue;
@@ -195,7 +196,7 @@ impl<T, R: Receivers> List<T, R> {
             self.tail.index.fetch_add(STEP, Release);
         }
         // SAFETY: the index is this thread's alone, and the cell has never been filled.
-        cell.message.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
+        unsafe { put(&cell.message, value) };
         // Ordering: Release pairs with the Acquire load in `await_filled`.
         cell.filled.store(true, Release);
         Ok(())
@@ -271,7 +272,7 @@ impl<T, R: Receivers> List<T, R> {
     /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
-        // SAFETY: the caller's promise.
+        // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
         let (head, block) = if R::MANY { self.claim()? } else { unsafe { self.front()? } };
         let at = Block::<T>::offset(head);
         let ahead = prefetch::distance::<Cell<T>>();
@@ -288,7 +289,7 @@ impl<T, R: Receivers> List<T, R> {
             Self::await_filled(cell);
         }
         // SAFETY: the cell is filled, and its index is this thread's alone.
-        let value = cell.message.with(|message| unsafe { (*message).assume_init_read() });
+        let value = unsafe { take(&cell.message) };
         if at + 1 == Block::<T>::CELLS {
             self.head.block.store(link.load(Relaxed), Relaxed);
             // Ordering: Release pairs with the Acquire load in `claim`.

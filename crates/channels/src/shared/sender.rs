@@ -8,6 +8,7 @@ use chanmux_events::{Miss, Watcher};
 use super::channel::{Channel, Queue, any_end};
 use super::zero::Rendezvous;
 use super::{Many, Receivers};
+use crate::message::unsent;
 use crate::signal::Level;
 use crate::slot::{SlotHandle, Slots, sealed};
 use crate::{ExclusiveInput, IChannel, OChannel, SendError};
@@ -81,9 +82,10 @@ impl<T> Sender<T, Many> {
     /// assert_eq!(rx.recv(), Ok(2));
     /// ```
     pub fn force_send(&self, value: T) -> Result<Option<T>, SendError<T>> {
+        let mut value = Some(value);
         let sent = match &self.0.queue {
             Queue::Array(array) => {
-                array.force_push(value).inspect(|_| {
+                array.force_push(&mut value).inspect(|_| {
                     self.0.waiters.notify(Side::Receive);
                     // A slot given back meanwhile can turn the room that was made into room to spare.
                     if array.has_room() {
@@ -91,13 +93,12 @@ impl<T> Sender<T, Many> {
                     }
                 })
             }
-            _ => self.0.send(value).map(|()| None),
+            _ => self.0.send(&mut value).map(|()| None),
         };
-        sent.or_else(
-            |(miss, value)| {
-                if miss == Miss::Closed { Err(SendError(value)) } else { Ok(Some(value)) }
-            },
-        )
+        match sent {
+            Err(Miss::Closed) => value.map_or(Ok(None), |value| Err(SendError(value))),
+            sent => Ok(sent.unwrap_or(value)),
+        }
     }
 }
 
@@ -111,7 +112,9 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
 
     #[inline]
     fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
-        self.0.commit(value).map_err(SendError)
+        let mut value = Some(value);
+        let _ = self.0.commit(&mut value);
+        value.map_or(Ok(()), |value| Err(SendError(value)))
     }
 
     fn release(&mut self) {
@@ -120,7 +123,9 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_send(&mut self, value: T) -> Result<(), (Miss, T)> {
-        self.0.send(value)
+        let mut value = Some(value);
+        let Err(miss) = self.0.send(&mut value) else { return Ok(()) };
+        unsent(&mut value, miss)
     }
 
     #[inline]

@@ -2,32 +2,10 @@
 
 use std::mem::MaybeUninit;
 
-use chanmux_core::sys::{LOOM, UnsafeCell};
+use chanmux_core::sys::LOOM;
 use chanmux_core::unwind::run_despite_panics;
 
-pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
-
-/// Moves the message out of `cell`.
-///
-/// # Safety
-///
-/// The cell holds a message and belongs to the caller, who treats it as empty from here on.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) unsafe fn take<T>(cell: &Cell<T>) -> T {
-    // SAFETY: the caller's promise.
-    cell.with(|message| unsafe { (*message).assume_init_read() })
-}
-
-/// Moves `value` into `cell`.
-///
-/// # Safety
-///
-/// The cell belongs to the caller.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) unsafe fn put<T>(cell: &Cell<T>, value: T) {
-    // SAFETY: the caller's promise.
-    cell.with_mut(|message| unsafe { message.write(MaybeUninit::new(value)) });
-}
+pub(super) use crate::message::{Cell, put, take};
 
 /// The first `count` cells of `runs`, which hold messages that are dropped with this.
 pub(super) struct Filled<'a, T> {
@@ -74,8 +52,8 @@ impl<T> Drop for Filled<'_, T> {
 pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) -> T) {
     let mut filled = Filled { runs: [cells, &[]], count: 0 };
     for (at, cell) in cells.iter().enumerate() {
-        // SAFETY: the caller's promise.
-        unsafe { put(cell, make(at)) };
+        // SAFETY: the cells belong to the caller.
+        unsafe { put(cell, &mut Some(make(at))) };
         filled.count = at + 1;
     }
     std::mem::forget(filled);
@@ -89,7 +67,7 @@ pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) 
 #[inline(always)]
 pub(super) unsafe fn put_clones<T: Clone>(cells: &[Cell<T>], items: &[T]) {
     if LOOM {
-        // SAFETY: the caller's promise.
+        // SAFETY: the cells belong to the caller.
         return unsafe { put_each(cells, |at| items[at].clone()) };
     }
     // SAFETY: outside loom a cell is laid out as its contents, and the caller has these to itself.
@@ -110,10 +88,11 @@ pub(super) unsafe fn put_clones<T: Clone>(cells: &[Cell<T>], items: &[T]) {
 #[inline(always)]
 pub(super) unsafe fn take_all<T>(cells: &[Cell<T>], buffer: &mut Vec<T>) {
     if LOOM {
-        // SAFETY: the caller's promise.
+        // SAFETY: each cell holds a message that is the caller's to take.
         return buffer.extend(cells.iter().map(|cell| unsafe { take(cell) }));
     }
-    // SAFETY: outside loom a cell is laid out as its contents. The rest is the caller's promise.
+    // SAFETY: outside loom a cell is laid out as its contents. The caller may take these messages,
+    // and has made room for them in the buffer.
     unsafe {
         buffer
             .as_mut_ptr()
@@ -131,7 +110,7 @@ pub(super) unsafe fn take_all<T>(cells: &[Cell<T>], buffer: &mut Vec<T>) {
 #[inline(always)]
 pub(super) unsafe fn lend_all<T, R>(cells: &[Cell<T>], read: impl FnOnce(&mut [T]) -> R) -> R {
     if LOOM {
-        // SAFETY: the caller's promise.
+        // SAFETY: each cell holds a message that is the caller's to take.
         return read(&mut cells.iter().map(|cell| unsafe { take(cell) }).collect::<Vec<_>>());
     }
     let _messages =

@@ -1,6 +1,7 @@
 //! The safe ends of a ring.
 
 use std::fmt;
+use std::task::Waker;
 
 use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
@@ -8,6 +9,7 @@ use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
 use super::raw::{self, Consumer, Producer};
 use super::storage::Views;
 use super::{Heap, Lent};
+use crate::message::unsent;
 use crate::slot::Slots;
 use crate::traits::Reserving;
 use crate::{
@@ -132,12 +134,16 @@ impl<T, S> OChannel for Sender<T, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
-        self.attempt_send(value).map_err(|(_, value)| SendError(value))
+        let mut value = Some(value);
+        let _ = self.0.writer().push(&mut value, Waker::wake);
+        value.map_or(Ok(()), |value| Err(SendError(value)))
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_send(&mut self, value: T) -> Result<(), (Miss, T)> {
-        self.0.writer().push(value, std::task::Waker::wake)
+        let mut value = Some(value);
+        let Err(miss) = self.0.writer().push(&mut value, Waker::wake) else { return Ok(()) };
+        unsent(&mut value, miss)
     }
 
     #[inline]

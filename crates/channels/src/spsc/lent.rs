@@ -42,13 +42,13 @@ impl<T, S> OChannel for Lent<'_, T, S> {
 
     #[inline]
     fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
-        let mut receiver = None;
-        let result = self.0.locked(|mut writer| {
+        let (mut value, mut receiver) = (Some(value), None);
+        let _ = self.0.locked(|mut writer| {
             *writer.reserved() -= 1;
-            writer.push(value, |waker| receiver = Some(waker))
+            writer.push(&mut value, |waker| receiver = Some(waker))
         });
         receiver.into_iter().for_each(Waker::wake);
-        result.map_err(|(_, value)| SendError(value))
+        value.map_or(Ok(()), |value| Err(SendError(value)))
     }
 
     fn release(&mut self) {

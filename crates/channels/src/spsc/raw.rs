@@ -113,7 +113,7 @@ fn wake(waiter: Option<Waker>) {
 /// The cursor is on `cells`, and its run is not empty.
 #[inline(always)]
 unsafe fn next_cell<'a, T>(cursor: &Cursor, cells: &'a [Cell<T>], access: Access) -> &'a Cell<T> {
-    // SAFETY: the caller's promise keeps the index below the capacity.
+    // SAFETY: a run that is not empty keeps the index below the capacity.
     let cell = unsafe { cells.get_unchecked(cursor.at()) };
     let ahead = prefetch::distance::<Cell<T>>();
     if cursor.run() > ahead {
@@ -223,22 +223,26 @@ impl<T, S> Writer<'_, T, S> {
         Ok(cursor.available())
     }
 
-    /// Sends `value`, and gives `wake` the consumer if it waits.
+    /// Sends `value`, and gives `wake` the consumer if it waits. After a miss it is still there.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn push(&mut self, value: T, wake: impl FnOnce(Waker)) -> Result<(), (Miss, T)> {
-        if let Err(miss) = self.room(1) {
-            return Err((miss, value));
-        }
+    pub(super) fn push(
+        &mut self,
+        value: &mut Option<T>,
+        wake: impl FnOnce(Waker),
+    ) -> Result<(), Miss> {
+        assert!(value.is_some());
+        self.room(1)?;
         // SAFETY: there is room, so the run is not empty.
         let cell = unsafe { next_cell(&self.position.cursor, self.view.cells(), Access::Write) };
-        // SAFETY: the run's cells are the producer's.
+        // SAFETY: the run's cells are the producer's, and there is a message.
         unsafe { put(cell, value) };
         self.position.cursor.step();
         if self.publish(wake) {
             return Ok(());
         }
         // SAFETY: the message is above the seal, so the consumer never touches it.
-        Err((Miss::Closed, unsafe { take(cell) }))
+        *value = Some(unsafe { take(cell) });
+        Err(Miss::Closed)
     }
 
     /// Sends clones of as many of `items` as fit. If a clone panics, none of this run is sent.

@@ -45,9 +45,9 @@ impl<C: IChannel> Future for RecvFuture<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
-        let received = ready!(this.registration.poll(&mut this.receiving, context.waker()));
-        this.is_done = true;
-        Poll::Ready(received.map_err(|_| RecvError))
+        let polled = this.registration.poll(&mut this.receiving, context.waker());
+        this.is_done |= polled.is_ready();
+        polled.map_err(|_| RecvError)
     }
 }
 
@@ -69,7 +69,7 @@ impl<C: IChannel> Drop for RecvFuture<C> {
 /// The future of [`OChannel::send_async`].
 #[must_use = "futures do nothing unless awaited"]
 pub struct SendFuture<C: OChannel> {
-    sending: Sending<C>,
+    sending: Sending<C, Option<C::Item>>,
     registration: Registration,
 }
 
@@ -90,8 +90,8 @@ impl<C: OChannel> SendFuture<C> {
     }
 
     /// Gives an empty future `value`, and sends that at once if there is room.
-    pub(super) fn start(&mut self, value: C::Item) {
-        self.sending.value = Some(value);
+    pub(super) fn start(&mut self, value: &mut Option<C::Item>) {
+        std::mem::swap(&mut self.sending.value, value);
         let _outer = Attempt::enter_poll();
         // The next poll meets any miss again, and reports it.
         let _ = self.sending.attempt();
@@ -100,13 +100,14 @@ impl<C: OChannel> SendFuture<C> {
     /// Gives up the send, and returns the message unless it has been delivered.
     #[must_use = "to drop the message, drop the future"]
     pub fn cancel(mut self) -> Option<C::Item> {
-        self.leave()
+        self.leave();
+        self.sending.value.take()
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn leave(&mut self) -> Option<C::Item> {
+    fn leave(&mut self) {
         self.registration.leave(|watcher| self.sending.watch(watcher));
-        self.sending.take_back()
+        self.sending.withdraw();
     }
 }
 
@@ -118,7 +119,7 @@ impl<C: OChannel> Future for SendFuture<C> {
         let this = self.get_mut();
         Poll::Ready(match ready!(this.registration.poll(&mut this.sending, context.waker())) {
             Ok(()) => Ok(()),
-            Err(_) => this.sending.take_back().map_or(Ok(()), |value| Err(SendError(value))),
+            Err(_) => this.sending.value.take().map_or(Ok(()), |value| Err(SendError(value))),
         })
     }
 }

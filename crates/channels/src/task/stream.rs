@@ -50,9 +50,10 @@ impl<C: IChannel> Stream for RecvStream<C> {
 
     #[inline]
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<C::Item>> {
-        let item = ready!(Pin::new(&mut self.next).poll(context)).ok();
-        self.ended = item.is_none();
-        Poll::Ready(item)
+        Pin::new(&mut self.next).poll(context).map(|received| {
+            self.ended = received.is_err();
+            received.ok()
+        })
     }
 }
 
@@ -104,7 +105,7 @@ impl<C: OChannel> Sink<C::Item> for SendSink<C> {
             future.is_terminated(),
             "`start_send` on a sink that is not ready; call `poll_ready` first"
         );
-        future.start(item);
+        future.start(&mut Some(item));
         Ok(())
     }
 

@@ -1,5 +1,7 @@
 //! Sending and receiving as operations of the wait loop.
 
+use std::borrow::BorrowMut;
+
 use chanmux_events::{Miss, Operation, Watcher};
 
 use super::{IChannel, OChannel};
@@ -53,39 +55,39 @@ impl<C: OChannel> Operation for Reserving<C> {
     }
 }
 
-pub(crate) struct Sending<C: OChannel> {
+/// `V` is an `Option` of the message, or a reference to one.
+pub(crate) struct Sending<C, V> {
     pub(crate) channel: C,
     /// The message, while it is in hand.
-    pub(crate) value: Option<C::Item>,
+    pub(crate) value: V,
     /// Stands for the message while a zero-capacity channel has it on offer.
     receipt: Option<u64>,
     /// Only a send that will wait leaves an offer.
     may_offer: bool,
 }
 
-impl<C: OChannel> Sending<C> {
+impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Sending<C, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn new(channel: C, value: Option<C::Item>, may_offer: bool) -> Self {
+    pub(crate) fn new(channel: C, value: V, may_offer: bool) -> Self {
         Self { channel, value, receipt: None, may_offer }
     }
 
     /// Whether there is no message to send.
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.value.is_none() && self.receipt.is_none()
+        self.value.borrow().is_none() && self.receipt.is_none()
     }
 
-    /// Ends the send, and returns the message unless it has been delivered.
+    /// Ends the send. The message is then in hand, unless it has been delivered.
     #[inline]
-    pub(crate) fn take_back(&mut self) -> Option<C::Item> {
-        match self.receipt.take() {
-            Some(receipt) => self.channel.rendezvous()?.withdraw(receipt),
-            None => self.value.take(),
+    pub(crate) fn withdraw(&mut self) {
+        if let Some((receipt, rendezvous)) = self.receipt.take().zip(self.channel.rendezvous()) {
+            *self.value.borrow_mut() = rendezvous.withdraw(receipt);
         }
     }
 }
 
-impl<C: OChannel> Operation for Sending<C> {
+impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Operation for Sending<C, V> {
     type Output = ();
 
     #[inline(always)]
@@ -94,11 +96,11 @@ impl<C: OChannel> Operation for Sending<C> {
             && self.may_offer
             && !self.is_empty()
         {
-            return rendezvous.offer(&mut self.value, &mut self.receipt);
+            return rendezvous.offer(self.value.borrow_mut(), &mut self.receipt);
         }
-        let Some(value) = self.value.take() else { return Ok(()) };
+        let Some(value) = self.value.borrow_mut().take() else { return Ok(()) };
         self.channel.attempt_send(value).map_err(|(miss, value)| {
-            self.value = Some(value);
+            *self.value.borrow_mut() = Some(value);
             miss
         })
     }

@@ -144,7 +144,7 @@ pub trait OChannel {
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn send(&mut self, value: Self::Item) -> Result<(), SendError<Self::Item>> {
-        send_within(self, value, || Limit::Never).map_err(|error| SendError(error.into_inner()))
+        send_within(self, value, || Limit::Never, |_, value| SendError(value))
     }
 
     /// Sends if there is room, without waiting.
@@ -154,10 +154,11 @@ pub trait OChannel {
     /// `Full` if there is none, `Disconnected` if the channel is closed. Both hold `value`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn try_send(&mut self, value: Self::Item) -> Result<(), TrySendError<Self::Item>> {
-        send_within(self, value, || Limit::Now).map_err(|error| match error {
-            SendTimeoutError::Timeout(value) => TrySendError::Full(value),
-            SendTimeoutError::Disconnected(value) => TrySendError::Disconnected(value),
-        })
+        let error = |error, value| match error {
+            WaitError::Timeout => TrySendError::Full(value),
+            WaitError::Closed => TrySendError::Disconnected(value),
+        };
+        send_within(self, value, || Limit::Now, error)
     }
 
     /// Waits for room, for `timeout` at most. One too large for an `Instant` means for ever.
@@ -171,7 +172,7 @@ pub trait OChannel {
         value: Self::Item,
         timeout: Duration,
     ) -> Result<(), SendTimeoutError<Self::Item>> {
-        send_within(self, value, || timeout.into())
+        send_within(self, value, || timeout.into(), timeout_error)
     }
 
     /// Waits for room until `deadline`. Room that is there is used even after it.
@@ -185,7 +186,7 @@ pub trait OChannel {
         value: Self::Item,
         deadline: Instant,
     ) -> Result<(), SendTimeoutError<Self::Item>> {
-        send_within(self, value, || deadline.into())
+        send_within(self, value, || deadline.into(), timeout_error)
     }
 
     /// Sends a clone of each item, waiting for room as needed.
@@ -219,7 +220,12 @@ pub trait OChannel {
         Self: Sized,
         I: IntoIterator<Item = Self::Item>,
     {
-        items.into_iter().try_fold(0, |count, item| self.send(item).map(|()| count + 1))
+        let mut count = 0;
+        for item in items {
+            self.send(item)?;
+            count += 1;
+        }
+        Ok(count)
     }
 
     /// Waits for room, and holds it until the slot is used or dropped.
@@ -315,17 +321,24 @@ pub trait OChannel {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn send_within<C: OChannel + ?Sized>(
+fn send_within<C: OChannel + ?Sized, E>(
     channel: &mut C,
     value: C::Item,
     limit: impl FnOnce() -> Limit,
-) -> Result<(), SendTimeoutError<C::Item>> {
+    error: impl FnOnce(WaitError, C::Item) -> E,
+) -> Result<(), E> {
+    let (mut unsent, miss);
     if channel.rendezvous().is_some() {
-        return send_after_miss(channel, value, None, limit());
+        miss = None;
+        unsent = Some(value);
+    } else if let Err(missed) = channel.attempt_send(value) {
+        miss = Some(missed.0);
+        unsent = Some(missed.1);
+    } else {
+        return Ok(());
     }
-    channel
-        .attempt_send(value)
-        .or_else(|(miss, value)| send_after_miss(channel, value, Some(miss), limit()))
+    let Err(why) = send_after_miss(channel, &mut unsent, miss, limit()) else { return Ok(()) };
+    unsent.map_or(Ok(()), |value| Err(error(why, value)))
 }
 
 /// `miss` is `None` at zero capacity, where no attempt is made before the limit is known.
@@ -333,21 +346,24 @@ fn send_within<C: OChannel + ?Sized>(
 #[inline(never)]
 fn send_after_miss<C: OChannel + ?Sized>(
     channel: &mut C,
-    value: C::Item,
+    value: &mut Option<C::Item>,
     miss: Option<Miss>,
     limit: Limit,
-) -> Result<(), SendTimeoutError<C::Item>> {
+) -> Result<(), WaitError> {
     let may_offer = miss.is_none() && limit != Limit::Now && !has_passed(limit.deadline());
-    let mut sending = Sending::new(channel, Some(value), may_offer);
+    let mut sending = Sending::new(channel, value, may_offer);
     let sent = match miss {
         Some(miss) => wait_after_miss(&mut sending, miss, limit),
         None => wait(&mut sending, limit),
     };
-    let Err(error) = sent else { return Ok(()) };
-    sending.take_back().map_or(Ok(()), |value| match error {
-        WaitError::Timeout => Err(SendTimeoutError::Timeout(value)),
-        WaitError::Closed => Err(SendTimeoutError::Disconnected(value)),
-    })
+    sent.inspect_err(|_| sending.withdraw())
+}
+
+fn timeout_error<T>(error: WaitError, value: T) -> SendTimeoutError<T> {
+    match error {
+        WaitError::Timeout => SendTimeoutError::Timeout(value),
+        WaitError::Closed => SendTimeoutError::Disconnected(value),
+    }
 }
 
 /// An output channel whose room stays until its owner uses it.

@@ -43,7 +43,10 @@ use crate::outcome::{Limit, Miss, WaitError};
 /// ```
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn wait<O: Operation>(operation: &mut O, limit: Limit) -> Result<O::Output, WaitError> {
-    operation.attempt().or_else(|miss| wait_after_miss(operation, miss, limit))
+    match operation.attempt() {
+        Ok(output) => Ok(output),
+        Err(miss) => wait_after_miss(operation, miss, limit),
+    }
 }
 
 /// The rest of [`wait`], for a caller that has made the first attempt itself.

@@ -37,8 +37,7 @@ impl<O: Operation> Operation for Erased<'_, O> {
     type Output = ();
 
     fn attempt(&mut self) -> Result<(), Miss> {
-        self.1 = Some(self.0.attempt()?);
-        Ok(())
+        self.0.attempt().map(|output| self.1 = Some(output))
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {

@@ -36,15 +36,12 @@ const UNCLAIMED: u8 = 4;
 /// A waiting send arm goes before the offers, which it does every other time.
 const ARMS_TURN: u8 = 8;
 
-struct Offer<T> {
-    value: T,
-    sender: Option<Waker>,
-}
-
 struct State<T> {
     closed: bool,
     is_arms_turn: bool,
-    offers: Receipts<Offer<T>>,
+    offers: Receipts<T>,
+    /// The wakers of those who made the offers, under the same receipts.
+    offering: Receipts<Option<Waker>>,
     handed: Receipts<T>,
     unclaimed: VecDeque<T>,
     /// Receivers that have called a send arm, under the receipt that the arm has.
@@ -90,6 +87,7 @@ impl<T> Rendezvous<T> {
             closed: false,
             is_arms_turn: false,
             offers: Receipts::new(),
+            offering: Receipts::new(),
             handed: Receipts::new(),
             unclaimed: VecDeque::new(),
             callers: Receipts::new(),
@@ -153,11 +151,11 @@ impl<T> Rendezvous<T> {
             return Err(Miss::Closed);
         }
         let receipt = state.offers.first().ok_or(Miss::NotReady)?;
-        *sender = state.offers.get_mut(receipt).and_then(|offer| offer.sender.take());
+        *sender = state.offering.take(receipt).flatten();
         state.is_arms_turn = true;
         // Ordering: Release pairs with the Acquire in `offer`: a receive precedes its send's end.
         self.taken_below.store(receipt + 1, Release);
-        state.offers.take(receipt).map(|offer| offer.value).ok_or(Miss::Retry)
+        state.offers.take(receipt).ok_or(Miss::Retry)
     }
 
     /// Has a waiting send arm make its value, if it is the arms' turn. Returns the value's receipt.
@@ -182,7 +180,7 @@ impl<T> Rendezvous<T> {
         let called = self.change(|state| {
             let arm = if state.closed { None } else { self.waiters.claim(Send, false) };
             let Some(arm) = arm else { return Err(Some(receiver)) };
-            let receipt = state.callers.push(receiver);
+            let receipt = state.callers.push(&mut Some(receiver));
             state.is_arms_turn = false;
             if arm.pair(&self.waiters, Send, receipt) {
                 Ok(arm)
@@ -215,7 +213,9 @@ impl<T> Rendezvous<T> {
                 self.state.with(|it| it.handed.take(receipt)).into_iter().for_each(refuse)
             }
             None => {
-                self.change(|state| state.unclaimed.extend(state.handed.take(receipt)));
+                self.change(|state| {
+                    state.handed.take(receipt).map(|it| state.unclaimed.push_back(it))
+                });
                 self.announce_value();
             }
         }
@@ -242,7 +242,7 @@ impl<T> Rendezvous<T> {
     ) -> Result<(), Miss> {
         let (receiver, receipt, is_paired) = self.state.with(|state| {
             let receiver = find(state)?;
-            let receipt = state.handed.push(value.take().expect("a send has a value"));
+            let receipt = state.handed.push(value);
             let is_paired = receiver.pair(&self.waiters, Receive, receipt);
             Ok((receiver, receipt, is_paired))
         })?;
@@ -259,10 +259,8 @@ impl<T> Rendezvous<T> {
         Ok(())
     }
 
-    pub(super) fn send(&self, value: T) -> Result<(), (Miss, T)> {
-        let mut value = Some(value);
-        let missed = self.hand(&mut value, |state| self.claim_receiver(state, true)).err();
-        missed.zip(value).map_or(Ok(()), Err)
+    pub(super) fn send(&self, value: &mut Option<T>) -> Result<(), Miss> {
+        self.hand(value, |state| self.claim_receiver(state, true))
     }
 
     pub(super) fn reserve(&self) -> Result<(), Miss> {
@@ -274,10 +272,8 @@ impl<T> Rendezvous<T> {
         reserved.inspect_err(|_| Pace::Subscribe.suggest())
     }
 
-    pub(super) fn commit(&self, value: T) -> Result<(), T> {
-        let mut value = Some(value);
-        let _ = self.hand(&mut value, |state| state.take_promised().ok_or(Miss::Closed));
-        value.map_or(Ok(()), Err)
+    pub(super) fn commit(&self, value: &mut Option<T>) -> Result<(), Miss> {
+        self.hand(value, |state| state.take_promised().ok_or(Miss::Closed))
     }
 
     pub(super) fn release(&self) {
@@ -308,8 +304,10 @@ impl<T> Rendezvous<T> {
             }
         }
         *receipt = self.change(|state| {
-            let value = value.take_if(|_| !state.closed)?;
-            Some(state.offers.push(Offer { value, sender: None }))
+            (!state.closed).then(|| {
+                state.offering.push(&mut Some(None));
+                state.offers.push(value)
+            })
         });
         receipt.ok_or(Miss::Closed)?;
         self.announce_value();
@@ -319,8 +317,8 @@ impl<T> Rendezvous<T> {
     pub(crate) fn watch_offer(&self, receipt: u64, watcher: &mut Watcher<'_>) {
         watcher.stuck(self, Send);
         watcher.waker(|waker| {
-            let replaced = self.state.with(|state| match state.offers.get_mut(receipt) {
-                Some(offer) if !state.closed => Ok(offer.sender.replace(waker)),
+            let replaced = self.state.with(|state| match state.offering.get_mut(receipt) {
+                Some(sender) if !state.closed => Ok(sender.replace(waker)),
                 _ => Err(waker),
             });
             replaced.is_err()
@@ -329,7 +327,11 @@ impl<T> Rendezvous<T> {
 
     /// Takes an offered value back, unless a receiver has it.
     pub(crate) fn withdraw(&self, receipt: u64) -> Option<T> {
-        self.change(|state| state.offers.take(receipt)).map(|offer| offer.value)
+        let mut _sender = None;
+        self.change(|state| {
+            _sender = state.offering.take(receipt);
+            state.offers.take(receipt)
+        })
     }
 
     pub(super) fn close(&self) {
@@ -338,7 +340,7 @@ impl<T> Rendezvous<T> {
             state.closed = true;
             receivers.extend(std::iter::from_fn(|| state.callers.take_first()));
             receivers.extend(state.promised.drain(..).map(|(_, receiver)| receiver));
-            senders.extend(state.offers.iter_mut().filter_map(|offer| offer.sender.take()));
+            senders.extend(state.offering.iter_mut().filter_map(Option::take));
         });
         // Ordering: pairs with a waiter's barrier after it has subscribed.
         barrier::full();
@@ -359,7 +361,9 @@ impl<T> Rendezvous<T> {
     /// Frees the values that were handed to futures which have been forgotten.
     pub(super) fn forget_receivers(&self) {
         self.change(|state| {
-            state.unclaimed.extend(std::iter::from_fn(|| state.handed.take_first()))
+            while let Some(value) = state.handed.take_first() {
+                state.unclaimed.push_back(value);
+            }
         });
     }
 

@@ -21,8 +21,9 @@ impl<E> Receipts<E> {
         self.items.is_empty()
     }
 
-    pub(super) fn push(&mut self, item: E) -> u64 {
-        self.items.push_back((self.next, Some(item)));
+    /// Takes `item`, which is `Some`, and returns its receipt.
+    pub(super) fn push(&mut self, item: &mut Option<E>) -> u64 {
+        self.items.push_back((self.next, item.take()));
         self.next += 1;
         self.next - 1
     }
@@ -59,7 +60,7 @@ impl<E> Receipts<E> {
 
     fn tidy(&mut self) {
         while self.items.front().is_some_and(|(_, item)| item.is_none()) {
-            self.items.pop_front();
+            self.items.drain(..1);
             self.gaps -= 1;
         }
         if 2 * self.gaps > self.items.len() {

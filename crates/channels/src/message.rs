@@ -1,0 +1,42 @@
+//! Moving a message that is passed down by reference.
+//!
+//! An unoptimised build copies a value at every call and every `?`, and a large message would
+//! overflow the stack. So the queues take `&mut Option<T>`, and empty it only at the last step.
+
+use std::mem::MaybeUninit;
+
+use chanmux_core::sys::UnsafeCell;
+
+pub(crate) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
+
+/// Moves the message out of `value` into `cell`.
+///
+/// # Safety
+///
+/// No other thread uses the cell, and `value` is `Some`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) unsafe fn put<T>(cell: &Cell<T>, value: &mut Option<T>) {
+    // SAFETY: there is a message, and the cell is the caller's. The original is then forgotten.
+    unsafe {
+        let message: *const T = value.as_ref().unwrap_unchecked();
+        cell.with_mut(|cell| cell.cast::<T>().copy_from_nonoverlapping(message, 1));
+        std::ptr::write(value, None);
+    }
+}
+
+/// Moves the message out of `cell`.
+///
+/// # Safety
+///
+/// The cell holds a message and belongs to the caller, who treats it as empty from here on.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) unsafe fn take<T>(cell: &Cell<T>) -> T {
+    // SAFETY: there is a message, and nobody reads it again.
+    cell.with(|message| unsafe { message.cast::<T>().read() })
+}
+
+/// Gives a sender what is left in `value`, with the reason.
+#[inline]
+pub(crate) fn unsent<T>(value: &mut Option<T>, miss: crate::Miss) -> Result<(), (crate::Miss, T)> {
+    value.take().map_or(Ok(()), |value| Err((miss, value)))
+}
