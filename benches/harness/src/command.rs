@@ -11,7 +11,7 @@ use crate::measure::{Outcome, measure};
 use crate::options::{Options, USAGE};
 use crate::row::{Row, answers_to};
 use crate::verdict::judge;
-use crate::{chart, report};
+use crate::{baseline, chart, report};
 
 /// Compares `rows` as the process's arguments say. `go_source` is the Go program's directory.
 ///
@@ -37,10 +37,20 @@ fn run(rows: Vec<Row>, go_source: &Path) -> Result<(), Box<dyn Error>> {
     if options.help {
         return Ok(write!(out, "{USAGE}")?);
     }
+    if let Some((name, count)) = &options.measure {
+        let figures = baseline::measure_once(&rows, name, *count)?;
+        return Ok(figures.iter().try_for_each(|figure| writeln!(out, "{figure}"))?);
+    }
     let mut rows = chosen(rows, &options)?;
+    if let Some(other) = &options.baseline {
+        let ours = env::current_exe()?;
+        let other =
+            other.canonicalize().map_err(|e| format!("cannot find {}: {e}", other.display()))?;
+        rows = rows.into_iter().map(|row| baseline::between_builds(row, &ours, &other)).collect();
+    }
     if options.list {
         for row in &rows {
-            writeln!(out, "{:<26}{} [{}]", row.name, row.about, entered(row).join(", "))?;
+            writeln!(out, "{:<29}{} [{}]", row.name, row.about, entered(row).join(", "))?;
         }
         return Ok(());
     }
@@ -58,18 +68,31 @@ fn run(rows: Vec<Row>, go_source: &Path) -> Result<(), Box<dyn Error>> {
 
     let verdicts: Vec<_> = outcomes.iter().flat_map(judge).collect();
     let conditions = report::conditions(&options);
-    // Neither output is lost because the other cannot be written.
-    let charted = options.chart.as_ref().map_or(Ok(()), |path| {
-        let mut svg = Vec::new();
-        chart::draw(&mut svg, &verdicts, &conditions)
-            .and_then(|()| fs::write(path, svg))
-            .map_err(|error| format!("cannot write {}: {error}", path.display()))
-    });
-    writeln!(out, "# chanmux beside its peers\n\n{conditions}")?;
+    // No output is lost because another cannot be written.
+    let chart = save(options.chart.as_deref(), |file| chart::draw(file, &verdicts, &conditions));
+    let tables =
+        save(options.tables.as_deref(), |file| report::plain_tables(file, &verdicts, &conditions));
+    let others = if options.baseline.is_some() { "a baseline" } else { "its peers" };
+    writeln!(out, "# chanmux beside {others}\n\n{conditions}")?;
     notes.iter().try_for_each(|note| writeln!(out, "\n{note}"))?;
     report::summary(out, &verdicts)?;
-    report::details(out, &outcomes)?;
-    Ok(charted?)
+    match options.baseline {
+        Some(_) => baseline::slower_rows(out, &verdicts)?,
+        None => report::details(out, &outcomes)?,
+    }
+    Ok(chart.and(tables)?)
+}
+
+/// Writes the file at `path`, if one was asked for.
+fn save(
+    path: Option<&Path>,
+    write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>,
+) -> Result<(), String> {
+    let Some(path) = path else { return Ok(()) };
+    let mut contents = Vec::new();
+    write(&mut contents)
+        .and_then(|()| fs::write(path, contents))
+        .map_err(|error| format!("cannot write {}: {error}", path.display()))
 }
 
 /// The names of all who would run `row`.

@@ -1,10 +1,10 @@
-//! The peak of the whole process's heap, across threads.
+//! The growth of the whole process's heap, across threads.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
 use std::sync::atomic::{AtomicBool, AtomicIsize, Ordering::Relaxed};
 
-// Ordering: Relaxed throughout. The threads that are measured start and end within `peak`.
+// Ordering: Relaxed throughout. The threads that are measured start and end within `count`.
 static COUNTING: AtomicBool = AtomicBool::new(false);
 static LIVE: AtomicIsize = AtomicIsize::new(0);
 static PEAK: AtomicIsize = AtomicIsize::new(0);
@@ -48,12 +48,12 @@ unsafe impl GlobalAlloc for Scales {
     }
 }
 
-/// The most bytes by which the heap grew during `action`. Threads' stacks are not in it.
+/// Counts the allocations of `action`. Threads' stacks are not among them.
 ///
 /// # Panics
 ///
 /// If [`Scales`] is not the global allocator.
-pub(crate) fn peak(action: impl FnOnce()) -> usize {
+fn count(action: impl FnOnce()) {
     LIVE.store(0, Relaxed);
     PEAK.store(0, Relaxed);
     COUNTING.store(true, Relaxed);
@@ -61,5 +61,16 @@ pub(crate) fn peak(action: impl FnOnce()) -> usize {
     assert_ne!(PEAK.load(Relaxed), 0, "`Scales` is not the global allocator");
     action();
     COUNTING.store(false, Relaxed);
+}
+
+/// The most bytes by which the heap grew during `action`.
+pub(crate) fn peak(action: impl FnOnce()) -> usize {
+    count(action);
     PEAK.load(Relaxed).cast_unsigned()
+}
+
+/// The bytes by which the heap is larger after `action`.
+pub(crate) fn held(action: impl FnOnce()) -> usize {
+    count(action);
+    LIVE.load(Relaxed).max(0).cast_unsigned()
 }

@@ -3,6 +3,7 @@
 //! This crate does not depend on chanmux, so a change to the library rebuilds none of the peers.
 //! For that to hold, the functions of [`peers`] must stay free of type parameters.
 
+mod baseline;
 mod chart;
 pub mod command;
 pub mod drive;

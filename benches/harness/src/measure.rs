@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use chanmux_testkit::watchdog;
 
+use crate::drive::busy::beside_computing_threads;
 use crate::heap;
 use crate::options::{Options, USUAL_LENGTH};
 use crate::row::{Contender, Figures, Role, Row, Target};
@@ -12,6 +13,8 @@ use crate::stats::median;
 
 /// The fewest messages in a calibrated run.
 const FEWEST: u64 = 64;
+/// How many times longer the measurements of a busy row are, so that they span many time slices.
+const BUSY_STRETCH: u32 = 3;
 
 /// What one contender did in one row.
 #[derive(Debug)]
@@ -38,8 +41,10 @@ impl Record {
 #[derive(Debug)]
 pub struct Outcome {
     pub name: String,
+    pub section: &'static str,
     pub about: String,
     pub figures: &'static [&'static str],
+    pub unit: &'static str,
     pub targets: Vec<Target>,
     pub records: Vec<Record>,
 }
@@ -55,8 +60,10 @@ pub fn measure(row: Row, options: &Options) -> Outcome {
     let records = entrants.into_iter().map(Entrant::finish).collect();
     Outcome {
         name: row.name,
+        section: row.section,
         about: row.about,
         figures: row.figures,
+        unit: row.unit,
         targets: row.targets,
         records,
     }
@@ -101,11 +108,10 @@ struct Entrant<'a> {
 
 impl<'a> Entrant<'a> {
     fn new(row: &'a Row, contender: &'a Contender, options: &Options) -> Self {
-        let length = options.length;
+        let length = options.length * if row.busy { BUSY_STRETCH } else { 1 };
         let mut entrant = Self { row, contender, length, paces: Vec::new(), rounds: Vec::new() };
         if row.count.is_none() {
-            let run = &contender.run;
-            let pace = entrant.watched(|| calibrate(length, |count| run(count)[0]));
+            let pace = entrant.watched(|| calibrate(length, |count| entrant.run(count)[0]));
             entrant.paces.push(pace);
         }
         entrant
@@ -120,8 +126,18 @@ impl<'a> Entrant<'a> {
         }
     }
 
+    fn run(&self, count: u64) -> Figures {
+        let run = || (self.contender.run)(count);
+        if !self.row.busy {
+            return run();
+        }
+        // Far longer than a run should take, and shorter than the watchdog's minute.
+        let limit = (self.length * 30).clamp(Duration::from_secs(3), Duration::from_secs(45));
+        beside_computing_threads(limit, run)
+    }
+
     fn run_round(&mut self) {
-        let figures = self.watched(|| (self.contender.run)(self.count()));
+        let figures = self.watched(|| self.run(self.count()));
         assert_eq!(figures.len(), self.row.figures.len(), "figures of {}", self.contender.name);
         self.paces.push(figures[0]);
         self.rounds.push(figures);
@@ -164,6 +180,19 @@ mod tests {
     fn calibration_looks_past_a_run_that_was_held_up() {
         let mut stall = Some(1e6);
         assert_eq!(calibrate(Duration::from_millis(60), |_| stall.take().unwrap_or(10.0)), 10.0);
+    }
+
+    #[test]
+    fn calibration_takes_about_as_long_for_a_slow_contender() {
+        let length = Duration::from_millis(60);
+        for nanos in [10.0, 500.0, 25_000.0] {
+            let mut spent = 0.0;
+            calibrate(length, |count| {
+                spent += nanos * count as f64;
+                nanos
+            });
+            assert!(spent < length.as_nanos() as f64, "{spent} ns at {nanos} ns a message");
+        }
     }
 
     #[test]

@@ -11,13 +11,16 @@ Usage: compare [FILTER...] [OPTIONS]
 Runs chanmux beside its peers and prints the result as Markdown.
 A FILTER picks the row of that name or, if there is none, the rows whose names contain it.
 
-  --rounds N        interleaved rounds (default 11)
-  --millis N        length of one measurement, up to 10000 (default 60)
-  --only A,B        run only these contenders, such as chanmux,crossfire
-  --chart FILE.svg  also draw the ratios
-  --quick           a smoke run: one round of 1 ms measurements
-  --list            list the rows and their contenders, and run nothing
-  --help            print this
+  --rounds N          interleaved rounds (default 11)
+  --millis N          length of one measurement, up to 10000 (default 60)
+  --only A,B          run only these contenders, such as chanmux,crossfire
+  --chart FILE.svg    also draw the ratios, without targets
+  --tables FILE.md    also write the ratios as tables, without targets
+  --baseline PROGRAM  run chanmux beside that of another build of this program, and no peers
+  --measure ROW N     run chanmux once with N messages and print its figures, for --baseline
+  --quick             a smoke run: one round of 1 ms measurements
+  --list              list the rows and their contenders, and run nothing
+  --help              print this
 ";
 
 /// The length of a measurement for which the rows' fixed message counts are meant.
@@ -34,6 +37,10 @@ pub struct Options {
     /// How long one measurement should take.
     pub length: Duration,
     pub chart: Option<PathBuf>,
+    pub tables: Option<PathBuf>,
+    pub baseline: Option<PathBuf>,
+    /// A row and a number of messages.
+    pub measure: Option<(String, u64)>,
     pub quick: bool,
     pub list: bool,
     pub help: bool,
@@ -54,12 +61,20 @@ impl Options {
                 "--millis" => length = Some(number(&argument, &value()?, MOST_MILLIS)?),
                 "--only" => options.only.extend(value()?.split(',').map(str::to_owned)),
                 "--chart" => options.chart = Some(value()?.into()),
+                "--tables" => options.tables = Some(value()?.into()),
+                "--baseline" => options.baseline = Some(value()?.into()),
+                "--measure" => {
+                    options.measure = Some((value()?, number(&argument, &value()?, u64::MAX)?));
+                }
                 "--quick" => options.quick = true,
                 "--list" => options.list = true,
                 "--help" | "-h" => options.help = true,
                 _ if argument.starts_with('-') => return Err(format!("no option {argument}")),
                 _ => options.filters.push(argument),
             }
+        }
+        if options.baseline.is_some() && !options.only.is_empty() {
+            return Err("--baseline runs no peers, so it takes no --only".to_owned());
         }
         let usual = if options.quick { (1, Duration::from_millis(1)) } else { (11, USUAL_LENGTH) };
         options.rounds = rounds.unwrap_or(usual.0);
@@ -134,6 +149,8 @@ mod tests {
             ("--rounds 0", "not `0`"),
             ("--rounds many", "not `many`"),
             ("--millis 10001", "from 1 to 10000"),
+            ("--measure batches", "--measure needs a value"),
+            ("--baseline old --only kanal", "takes no --only"),
             ("--fast", "no option --fast"),
             ("batches nonesuch", "no row matches `nonesuch`"),
         ] {

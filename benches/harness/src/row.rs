@@ -72,6 +72,20 @@ pub enum Against {
     FastestPeer,
     /// Of the contenders that [answer to](answers_to) this name, the one with the best median.
     Named(&'static str),
+    /// Likewise, for any of these names.
+    BestOf(&'static [&'static str]),
+}
+
+impl Against {
+    /// Whether the contender with this `name` and `role` is a candidate.
+    pub fn admits(self, name: &str, role: Role) -> bool {
+        match self {
+            _ if role == Role::Subject => false,
+            Self::FastestPeer => role == Role::Peer,
+            Self::Named(wanted) => answers_to(name, wanted),
+            Self::BestOf(names) => names.iter().any(|wanted| answers_to(name, wanted)),
+        }
+    }
 }
 
 /// A ratio to report, our speed over another's, and what it should come to.
@@ -93,10 +107,14 @@ pub type Switch = fn() -> Result<(), String>;
 pub struct Row {
     /// What filters match.
     pub name: String,
+    /// The heading under which the plain tables and the chart show it.
+    pub section: &'static str,
     /// The workload, in a line.
     pub about: String,
     /// The headings of what a run yields. Each target applies to each.
     pub figures: &'static [&'static str],
+    /// The unit of the figures.
+    pub unit: &'static str,
     /// Who runs it.
     pub contenders: Vec<Contender>,
     /// The ratios to report.
@@ -105,6 +123,8 @@ pub struct Row {
     pub count: Option<u64>,
     /// Whether each contender's peak heap is measured too.
     pub weighed: bool,
+    /// Whether one more thread per core computes throughout each run.
+    pub busy: bool,
     /// Runs before this row, which then comes after every row that has none.
     pub switch: Option<Switch>,
     /// The arguments with which the Go program runs this workload.
@@ -116,12 +136,15 @@ impl Row {
     pub fn new(name: &str, about: &str, ours: Contender, others: Vec<Contender>) -> Self {
         Self {
             name: name.to_owned(),
+            section: "",
             about: about.to_owned(),
             figures: &["ns per message"],
+            unit: "ns",
             contenders: [ours].into_iter().chain(others).collect(),
             targets: Vec::new(),
             count: None,
             weighed: false,
+            busy: false,
             switch: None,
             go: None,
         }

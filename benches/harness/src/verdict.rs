@@ -1,7 +1,7 @@
 //! Holding a row's figures against its targets.
 
 use crate::measure::{Outcome, Record};
-use crate::row::{Against, Role, Target, answers_to};
+use crate::row::{Against, Role, Target};
 use crate::stats::Ratio;
 
 /// One target applied to one figure.
@@ -9,6 +9,8 @@ use crate::stats::Ratio;
 pub struct Verdict {
     /// The row, and the figure if it has several.
     pub label: String,
+    pub section: &'static str,
+    pub unit: &'static str,
     /// The contender that we are held against.
     pub rival: String,
     pub ours: f64,
@@ -18,6 +20,15 @@ pub struct Verdict {
 }
 
 impl Verdict {
+    /// The rival, and how it was chosen.
+    pub fn against(&self) -> String {
+        match self.target.against {
+            Against::FastestPeer => format!("fastest peer: {}", self.rival),
+            Against::Named(_) => self.rival.clone(),
+            Against::BestOf(names) => format!("best of {}: {}", names.join(", "), self.rival),
+        }
+    }
+
     pub fn reaches(&self, level: f64) -> bool {
         self.ratio.median >= level
     }
@@ -32,10 +43,7 @@ pub fn judge(outcome: &Outcome) -> Vec<Verdict> {
 
 fn verdict(outcome: &Outcome, figure: usize, target: Target) -> Option<Verdict> {
     let ours = outcome.records.iter().find(|record| record.role == Role::Subject)?;
-    let eligible = |record: &&Record| match target.against {
-        Against::FastestPeer => record.role == Role::Peer,
-        Against::Named(name) => answers_to(&record.name, name),
-    };
+    let eligible = |record: &&Record| target.against.admits(&record.name, record.role);
     let candidates = outcome.records.iter().filter(eligible);
     let theirs = candidates.min_by(|a, b| a.median(figure).total_cmp(&b.median(figure)))?;
     Some(Verdict {
@@ -43,10 +51,9 @@ fn verdict(outcome: &Outcome, figure: usize, target: Target) -> Option<Verdict> 
             [_] => outcome.name.clone(),
             figures => format!("{}: {}", outcome.name, figures[figure]),
         },
-        rival: match target.against {
-            Against::FastestPeer => format!("fastest peer: {}", theirs.name),
-            Against::Named(_) => theirs.name.clone(),
-        },
+        section: outcome.section,
+        unit: outcome.unit,
+        rival: theirs.name.clone(),
         ours: ours.median(figure),
         theirs: theirs.median(figure),
         ratio: Ratio::of_times(&ours.series(figure), &theirs.series(figure)),
@@ -72,8 +79,10 @@ mod tests {
         });
         judge(&Outcome {
             name: "row".to_owned(),
+            section: "",
             about: String::new(),
             figures: &["ns"],
+            unit: "ns",
             targets: vec![Target { against, must: None, aim: None }],
             records: records.into(),
         })
@@ -82,7 +91,10 @@ mod tests {
     #[test]
     fn fastest_peer_has_the_best_median_and_is_never_a_reference() {
         let verdict = &judged(Against::FastestPeer)[0];
-        assert_eq!((verdict.rival.as_str(), verdict.ratio.median), ("fastest peer: steady", 2.0));
+        assert_eq!(
+            (verdict.against().as_str(), verdict.ratio.median),
+            ("fastest peer: steady", 2.0)
+        );
         assert!(verdict.reaches(2.0) && !verdict.reaches(2.001));
     }
 
@@ -90,6 +102,12 @@ mod tests {
     fn a_named_library_is_judged_by_its_fastest_way() {
         let verdict = &judged(Against::Named("lucky"))[0];
         assert_eq!((verdict.rival.as_str(), verdict.ratio.median), ("lucky/tuned", 3.0));
+    }
+
+    #[test]
+    fn the_best_of_some_libraries_ignores_the_others() {
+        let verdict = &judged(Against::BestOf(&["lucky", "absent"]))[0];
+        assert_eq!(verdict.against(), "best of lucky, absent: lucky/tuned");
     }
 
     #[test]

@@ -1,5 +1,8 @@
 //! The rows, by subject.
 
+mod busy;
+mod crowds;
+mod lifetime;
 mod multiplex;
 mod scaling;
 pub mod streams;
@@ -10,25 +13,32 @@ use chanmux_bench_harness::row::Row;
 
 /// Every row, in the order of the report.
 pub fn all() -> Vec<Row> {
-    let subjects = [
-        streams::exclusive,
-        multiplex::rows,
-        streams::shared,
-        tasks::rows,
-        streams::quiet,
-        streams::payloads,
-        multiplex::widths,
-        scaling::rows,
-        sync::rows,
+    let sections = [
+        ("One thread to another", streams::exclusive()),
+        ("One thread to another", streams::payloads()),
+        ("One thread to another", streams::quiet()),
+        ("Shared channels", streams::shared()),
+        ("Many threads", crowds::rows()),
+        ("A busy machine", busy::rows()),
+        ("Waiting on several channels", multiplex::rows()),
+        ("Waiting on several channels", multiplex::fed_by_one()),
+        ("Waiting on several channels", multiplex::widths()),
+        ("Tasks", tasks::pairs()),
+        ("Tasks", tasks::many()),
+        ("Short-lived channels", lifetime::rows()),
+        ("Ten times the size", scaling::rows()),
+        ("Sync primitives", sync::rows()),
     ];
-    subjects.into_iter().flat_map(|rows| rows()).collect()
+    let titled =
+        |(section, rows): (_, Vec<Row>)| rows.into_iter().map(move |row| Row { section, ..row });
+    sections.into_iter().flat_map(titled).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::HashSet;
 
-    use chanmux_bench_harness::row::{Against, Role, answers_to};
+    use chanmux_bench_harness::row::Against;
 
     use super::*;
 
@@ -45,13 +55,16 @@ mod tests {
         for row in all() {
             assert!(!row.targets.is_empty(), "{} reports no ratio", row.name);
             for target in &row.targets {
-                let present = row.contenders.iter().any(|other| match target.against {
-                    Against::FastestPeer => other.role == Role::Peer,
-                    Against::Named(name) => {
-                        other.role != Role::Subject && answers_to(&other.name, name)
+                let present = |against: Against| {
+                    row.contenders.iter().any(|other| against.admits(&other.name, other.role))
+                };
+                let all_present = match target.against {
+                    Against::BestOf(names) => {
+                        names.iter().copied().map(Against::Named).all(present)
                     }
-                });
-                assert!(present, "{}: {target:?}", row.name);
+                    against => present(against),
+                };
+                assert!(all_present, "{}: {target:?}", row.name);
             }
         }
     }

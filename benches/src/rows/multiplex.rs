@@ -3,7 +3,7 @@
 use chanmux::prelude::*;
 use chanmux::{ChannelSet, Receiver, aggregate, channel, select};
 use chanmux_bench_harness::channels;
-use chanmux_bench_harness::drive::channels::{CAPACITY, fan_in, sum_of};
+use chanmux_bench_harness::drive::channels::{CAPACITY, FEEDERS, fan_in, sum_of};
 use chanmux_bench_harness::drive::message::{Tx, open};
 use chanmux_bench_harness::peers::multiplex as peers;
 use chanmux_bench_harness::row::Against::{FastestPeer, Named};
@@ -13,22 +13,22 @@ fn rings(count: usize) -> (Vec<impl Tx<u64>>, Vec<Receiver<u64>>) {
     channels!(count, channel(CAPACITY))
 }
 
-/// A `select!` with an arm for each name.
+/// The run of a `select!` with an arm for each name.
 macro_rules! select_over {
     ($($rx:ident)+) => {
-        Contender::ours(|count| {
+        |feeders, count| {
             let (senders, receivers) = rings([$(stringify!($rx)),+].len());
             let [$(mut $rx),+] = receivers.try_into().expect("a receiver for each arm");
             let read = move |count| {
                 sum_of(count, || open(select! { $(recv($rx) -> message => message,)+ }))
             };
-            fan_in(senders, read, count)
-        })
+            fan_in(senders, feeders, read, count)
+        }
     };
 }
 
-fn select_row(arms: usize) -> Row {
-    let ours = match arms {
+fn select_of(arms: usize, feeders: usize) -> Contender {
+    let run: fn(usize, u64) -> Figures = match arms {
         2 => select_over!(a0 a1),
         4 => select_over!(a0 a1 a2 a3),
         8 => select_over!(a0 a1 a2 a3 a4 a5 a6 a7),
@@ -45,31 +45,38 @@ fn select_row(arms: usize) -> Row {
         ),
         _ => unreachable!("no select of {arms} arms"),
     };
-    let about = format!("`select!` over {arms} busy channels, fed by {} threads", arms.min(4));
-    Row::new(&format!("select-{arms}"), &about, ours, peers::select(arms))
+    Contender::ours(move |count| run(feeders, count))
+}
+
+fn select_row(arms: usize) -> Row {
+    let ours = select_of(arms, FEEDERS);
+    let about =
+        format!("`select!` over {arms} busy channels, fed by {} threads", arms.min(FEEDERS));
+    Row::new(&format!("select-{arms}"), &about, ours, peers::select(arms, FEEDERS))
         .in_go(&format!("select {arms}"))
 }
 
 fn drain(
     senders: Vec<impl Tx<u64>>,
+    feeders: usize,
     mut input: impl IChannel<Item = u64> + Send,
     count: u64,
 ) -> Figures {
-    fan_in(senders, move |count| sum_of(count, || open(input.recv())), count)
+    fan_in(senders, feeders, move |count| sum_of(count, || open(input.recv())), count)
 }
 
-fn aggregate_of_four() -> Contender {
-    Contender::ours(|count| {
+fn aggregate_of_four(feeders: usize) -> Contender {
+    Contender::ours(move |count| {
         let (senders, receivers) = rings(4);
         let receivers: [_; 4] = receivers.try_into().expect("four receivers");
-        drain(senders, aggregate(receivers), count)
+        drain(senders, feeders, aggregate(receivers), count)
     })
 }
 
 pub(super) fn aggregate_of_vec(members: usize) -> Contender {
     Contender::ours(move |count| {
         let (senders, receivers) = rings(members);
-        drain(senders, aggregate(receivers), count)
+        drain(senders, FEEDERS, aggregate(receivers), count)
     })
 }
 
@@ -88,7 +95,7 @@ fn set_of(members: usize) -> Contender {
         }
         // A set looks at each new member once. That is part of building it, not of a message.
         assert!(set.try_recv().is_err());
-        fan_in(senders, move |count| sum_of(count, || open(open(set.recv()).1)), count)
+        fan_in(senders, FEEDERS, move |count| sum_of(count, || open(open(set.recv()).1)), count)
     })
 }
 
@@ -96,11 +103,12 @@ pub(super) fn rows() -> Vec<Row> {
     let select = select_row(4).target(Named("crossbeam"), 4.0, 10.0).beside(FastestPeer);
 
     let about = "Four busy channels merged into one, fed by 4 threads";
-    let aggregate = Row::new("aggregate", about, aggregate_of_four(), peers::merge(4)).target(
-        Named("crossfire"),
-        1.0,
-        2.0,
-    );
+    let aggregate =
+        Row::new("aggregate", about, aggregate_of_four(FEEDERS), peers::merge(4, FEEDERS)).target(
+            Named("crossfire"),
+            1.0,
+            2.0,
+        );
 
     let about = "A `ChannelSet` of 10,000 members with 4 busy, against a set of only those 4";
     let small = "chanmux/set-of-4";
@@ -110,8 +118,23 @@ pub(super) fn rows() -> Vec<Row> {
     vec![select, aggregate, set]
 }
 
+pub(super) fn fed_by_one() -> Vec<Row> {
+    let about = "`select!` over 4 channels that one thread feeds in turn";
+    let select = Row::new("one-feeder-select", about, select_of(4, 1), peers::select(4, 1));
+
+    let about = "Four channels that one thread feeds in turn, merged into one";
+    let merged = Row::new("one-feeder-aggregate", about, aggregate_of_four(1), peers::merge(4, 1));
+
+    vec![
+        select.target(Named("crossbeam"), 4.0, 10.0).beside(FastestPeer),
+        merged.target(Named("crossfire"), 1.0, 2.0),
+    ]
+}
+
 pub(super) fn widths() -> Vec<Row> {
-    [2, 8, 16, 32, 64]
-        .map(|arms| select_row(arms).beside(Named("crossbeam")).beside(FastestPeer))
-        .into()
+    let row = |arms| {
+        let row = select_row(arms).beside(Named("crossbeam")).beside(FastestPeer);
+        if arms >= 32 { row.target(Named("crossfire"), 1.0, 1.5) } else { row }
+    };
+    [2, 8, 16, 32, 64].map(row).into()
 }

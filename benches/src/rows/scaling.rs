@@ -1,6 +1,6 @@
 //! Ten times the messages, channels and threads. A ratio of 1x means that the cost stayed flat.
 
-use chanmux_bench_harness::drive::channels::CAPACITY;
+use chanmux_bench_harness::drive::channels::{CAPACITY, FEEDERS};
 use chanmux_bench_harness::peers::{channels, multiplex};
 use chanmux_bench_harness::row::Against::Named;
 use chanmux_bench_harness::row::{Contender, Row, answers_to};
@@ -43,14 +43,14 @@ pub(super) fn rows() -> Vec<Row> {
         "40 busy channels merged into one against 4, fed by 4 threads",
         |size| aggregate_of_vec(4 * size),
         "crossfire",
-        |size| multiplex::merge(4 * size),
+        |size| multiplex::merge(4 * size, FEEDERS),
     );
     let threads = row(
         "10x-threads",
         "40 threads to 40 against 4 to 4, capacity 1024",
         |size| many_of_both(Some(CAPACITY), 4 * size),
         "crossbeam",
-        |size| channels::mpmc(4 * size),
+        |size| channels::mpmc(CAPACITY, 4 * size),
     );
     vec![Row { count: Some(500_000), ..messages }, channels, threads]
 }

@@ -16,6 +16,10 @@ pub(super) fn ring<M: Message>(capacity: usize) -> Contender {
     Contender::ours(move |count| one_to_one::<M>(ends!(channel(capacity)), count))
 }
 
+pub(super) fn round_trips() -> Contender {
+    Contender::ours(|count| ping_pong(|| ends!(channel(1)), count))
+}
+
 fn batched_in_place() -> Contender {
     Contender::ours(|count| {
         let (mut tx, mut rx) = channel(CAPACITY);
@@ -40,7 +44,7 @@ fn batched_by_copying() -> Contender {
 }
 
 /// `threads` to one. With no `capacity` it is unbounded.
-fn many_senders(capacity: Option<usize>, threads: usize) -> Contender {
+pub(super) fn many_senders(capacity: Option<usize>, threads: usize) -> Contender {
     Contender::ours(move |count| {
         many_to_one(ends!(capacity.map_or_else(mpsc::unbounded, mpsc::bounded)), threads, count)
     })
@@ -89,8 +93,7 @@ pub fn exclusive() -> Vec<Row> {
         .in_go("stream 1 1 16");
 
     let about = "Two threads send a message back and forth, capacity 1";
-    let ours = Contender::ours(|count| ping_pong(|| ends!(channel(1)), count));
-    let ping_pong = Row::new("ping-pong", about, ours, peers::round_trips())
+    let ping_pong = Row::new("ping-pong", about, round_trips(), peers::round_trips())
         .reporting(&["ns per round trip"])
         .target(FastestPeer, 1.0, 1.5)
         .in_go("ping-pong");
@@ -116,13 +119,18 @@ pub fn shared() -> Vec<Row> {
             peers::spsc(0),
         )
         .in_go("stream 1 1 0"),
-        row("4-to-1", "Four threads to one, capacity 1024", many_senders(bound, 4), peers::mpsc(4))
-            .in_go("stream 4 1 1024"),
+        row(
+            "4-to-1",
+            "Four threads to one, capacity 1024",
+            many_senders(bound, 4),
+            peers::mpsc(CAPACITY, 4),
+        )
+        .in_go("stream 4 1 1024"),
         row(
             "4-to-4",
             "Four threads to four, capacity 1024",
             many_of_both(bound, 4),
-            peers::mpmc(4),
+            peers::mpmc(CAPACITY, 4),
         )
         .in_go("stream 4 4 1024"),
         row(
@@ -159,7 +167,10 @@ pub(super) fn quiet() -> Vec<Row> {
 pub(super) fn payloads() -> Vec<Row> {
     let row = |name, what, ours, peers| {
         let about = format!("One thread to another, capacity 1024, {what}");
-        Row::new(name, &about, ours, peers).beside(FastestPeer).in_go(name)
+        Row::new(name, &about, ours, peers)
+            .target(Named("crossfire"), 1.0, 1.5)
+            .beside(FastestPeer)
+            .in_go(name)
     };
     vec![
         row("256-bytes", "messages of 256 bytes", ring::<Large>(CAPACITY), peers::spsc_large()),

@@ -156,7 +156,7 @@ const CRITICAL_AREA: Primitive = Primitive {
 pub fn rows() -> Vec<Row> {
     vec![
         LATCH.on(1).target(Named("parking_lot"), 1.0, None),
-        LATCH.on(4),
+        LATCH.on(4).target(Named("parking_lot"), 0.9, 1.2),
         RECURSIVE_LATCH.on(1),
         RECURSIVE_LATCH.on(4),
         SHARED_LATCH.on(1),
@@ -173,6 +173,6 @@ pub fn rows() -> Vec<Row> {
         MONITOR.on(1),
         MONITOR.on(2),
         CRITICAL_AREA.on(1),
-        CRITICAL_AREA.on(4),
+        CRITICAL_AREA.on(4).target(Named("parking_lot"), 0.2, 0.5),
     ]
 }

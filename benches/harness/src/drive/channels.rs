@@ -1,18 +1,20 @@
 //! Threads that talk through channels as fast as they can.
 
 use std::array;
+use std::time::Duration;
 
 use super::Share;
 use super::message::{Message, Rx, Tx};
 use super::race::{Lane, lane, race, score};
+use super::work::Work;
 use crate::row::Figures;
 
 /// The capacity of a channel whose workload names none.
 pub const CAPACITY: usize = 1024;
 /// Messages in a batch.
 pub const BATCH: usize = 64;
-/// The most threads that feed a [`fan_in`], so that more channels do not mean more threads.
-const FEEDERS: usize = 4;
+/// The usual threads that feed a [`fan_in`], so that more channels do not mean more threads.
+pub const FEEDERS: usize = 4;
 const MOST_PER_FEEDER: usize = 16;
 
 /// Receives `count` messages and adds up their values.
@@ -74,28 +76,58 @@ pub fn many_to_many(
     stream(vec![tx; threads], vec![rx; threads], count)
 }
 
+/// One thread sends to `workers` others, which compute for `work` on each message.
+///
+/// A worker takes as many messages as it can get, and stops at a 0.
+pub fn pool(
+    (tx, rx): (impl Tx<u64>, impl Rx<u64> + Clone),
+    workers: usize,
+    work: Duration,
+    count: u64,
+) -> Figures {
+    let work = Work::lasting(work);
+    let mut lanes = vec![lane(tx, move |tx| {
+        (1..count + 1).for_each(&mut *tx);
+        (0..workers).for_each(|_| tx(0));
+        0
+    })];
+    lanes.extend(vec![rx; workers].into_iter().map(|rx| {
+        lane(rx, move |rx| {
+            let mut sum = 0u64;
+            loop {
+                match rx() {
+                    0 => return sum,
+                    value => sum = sum.wrapping_add(work.run(value)),
+                }
+            }
+        })
+    }));
+    score(&race(lanes), 0, count)
+}
+
 /// Several channels read by one thread. `read(n)` returns the [`sum_of`] `n` messages.
 ///
-/// Up to four channels have a sending thread each. More are shared out among four threads, each of
-/// which sends to its channels in turn.
+/// Up to `feeders` channels have a sending thread each. More are shared out among that many threads,
+/// each of which sends to its channels in turn.
 pub fn fan_in(
     senders: Vec<impl Tx<u64>>,
+    feeders: usize,
     read: impl FnMut(u64) -> u64 + Send,
     count: u64,
 ) -> Figures {
-    let mut lanes = if senders.len() <= FEEDERS {
+    let mut lanes = if senders.len() <= feeders {
         producers(senders, count)
     } else {
-        producers(in_turn(senders), count)
+        producers(in_turn(senders, feeders), count)
     };
     lanes.push(lane(read, move |read| read(count)));
     score(&race(lanes), 0, count)
 }
 
-/// Makes [`FEEDERS`] senders out of many. Each holds its ends inline, to take them to its stack.
-fn in_turn(senders: Vec<impl Tx<u64>>) -> Vec<impl Tx<u64>> {
-    let each = senders.len() / FEEDERS;
-    assert!(each * FEEDERS == senders.len() && each <= MOST_PER_FEEDER, "channels per thread");
+/// Makes `feeders` senders out of many. Each holds its ends inline, to take them to its stack.
+fn in_turn(senders: Vec<impl Tx<u64>>, feeders: usize) -> Vec<impl Tx<u64>> {
+    let each = senders.len() / feeders;
+    assert!(each * feeders == senders.len() && each <= MOST_PER_FEEDER, "channels per thread");
     let mut senders = senders.into_iter();
     let feeder = |_| {
         let mut own = senders.by_ref().take(each);
@@ -106,11 +138,25 @@ fn in_turn(senders: Vec<impl Tx<u64>>) -> Vec<impl Tx<u64>> {
             next = if next + 1 == each { 0 } else { next + 1 };
         }
     };
-    (0..FEEDERS).map(feeder).collect()
+    (0..feeders).map(feeder).collect()
 }
 
 /// One thread sends a value and waits for another to send it back. The time is per round trip.
 pub fn ping_pong<S: Tx<u64>, R: Rx<u64>>(channel: impl Fn() -> (S, R), count: u64) -> Figures {
+    calls(channel, |value| value, count)
+}
+
+/// A [`ping_pong`] in which the other thread computes for 20 µs before it answers.
+pub fn slow_calls<S: Tx<u64>, R: Rx<u64>>(channel: impl Fn() -> (S, R), count: u64) -> Figures {
+    let work = Work::lasting(Duration::from_micros(20));
+    calls(channel, move |value| work.run(value), count)
+}
+
+fn calls<S: Tx<u64>, R: Rx<u64>>(
+    channel: impl Fn() -> (S, R),
+    serve: impl Fn(u64) -> u64 + Send,
+    count: u64,
+) -> Figures {
     let ((ping, pinged), (pong, ponged)) = (channel(), channel());
     let caller = lane((ping, ponged), move |(tx, rx)| {
         let mut value = 0;
@@ -121,7 +167,7 @@ pub fn ping_pong<S: Tx<u64>, R: Rx<u64>>(channel: impl Fn() -> (S, R), count: u6
         })
     });
     let echo = lane((pong, pinged), move |(tx, rx)| {
-        (0..count).for_each(|_| tx(rx()));
+        (0..count).for_each(|_| tx(serve(rx())));
         0
     });
     score(&race(vec![caller, echo]), 0, count)

@@ -2,14 +2,18 @@
 //! for its own types.
 //!
 //! A run of `count` messages carries the values 1 to `count`, and panics unless what arrived adds
-//! up to their sum. Receivers take a known number of messages, so no workload times a close.
+//! up to their sum. Only the pool of tasks ends with a close; no other workload times one.
 
+pub(crate) mod busy;
 pub mod channels;
+pub mod lifetime;
+pub mod many_tasks;
 pub mod message;
 pub mod paced;
 mod race;
 mod seat;
 pub mod shared;
 pub mod tasks;
+mod work;
 
 pub use race::Share;

@@ -12,58 +12,78 @@ use super::race::{Lap, StartLine, score};
 use crate::row::Figures;
 
 /// The sending end of a task.
-pub trait TaskTx: Send + 'static {
+pub trait TaskTx<M = u64>: Send + 'static {
     /// The library's own future.
-    fn send(&mut self, value: u64) -> impl Future<Output = Result<(), impl Sized>> + Send;
+    fn send(&mut self, message: M) -> impl Future<Output = Result<(), impl Sized>> + Send;
 }
 
 /// The receiving end of a task.
-pub trait TaskRx: Send + 'static {
+pub trait TaskRx<M = u64>: Send + 'static {
     /// The library's own future.
-    fn recv(&mut self) -> impl Future<Output = impl Delivery> + Send;
+    fn recv(&mut self) -> impl Future<Output = impl Delivery<M>> + Send;
 }
 
 /// What a receive yields.
-pub trait Delivery {
-    /// The message, from a channel that is open.
-    fn value(self) -> u64;
-}
+pub trait Delivery<M = u64>: Sized {
+    /// The message, unless the channel has closed.
+    fn message(self) -> Option<M>;
 
-impl<E> Delivery for Result<u64, E> {
+    /// The message, from a channel that is open.
     #[inline(always)]
-    fn value(self) -> u64 {
-        open(self)
+    fn value(self) -> M {
+        open(self.message().ok_or(()))
     }
 }
 
-impl Delivery for Option<u64> {
+impl<M, E> Delivery<M> for Result<M, E> {
     #[inline(always)]
-    fn value(self) -> u64 {
-        open(self.ok_or(()))
+    fn message(self) -> Option<M> {
+        self.ok()
+    }
+}
+
+impl<M> Delivery<M> for Option<M> {
+    #[inline(always)]
+    fn message(self) -> Option<M> {
+        self
     }
 }
 
 /// Defines wrappers that give a library's ends [`TaskTx`] and [`TaskRx`] through the named methods.
+///
+/// The ends' types call their message `M`.
 #[macro_export]
 macro_rules! task_ends {
-    ($tx:ident($sender:ty).$send:ident, $rx:ident($receiver:ty).$recv:ident) => {
-        struct $tx($sender);
-        struct $rx($receiver);
+    (
+        $(#[$tx_attribute:meta])* $tx:ident($sender:ty).$send:ident,
+        $(#[$rx_attribute:meta])* $rx:ident($receiver:ty).$recv:ident
+    ) => {
+        $(#[$tx_attribute])*
+        pub(super) struct $tx<M: Send + Unpin + 'static>(pub(super) $sender);
+        $(#[$rx_attribute])*
+        pub(super) struct $rx<M: Send + Unpin + 'static>(pub(super) $receiver);
 
-        impl $crate::drive::tasks::TaskTx for $tx {
+        impl<M: Send + Unpin> $crate::drive::tasks::TaskTx<M> for $tx<M> {
             #[inline(always)]
-            fn send(&mut self, value: u64) -> impl Future<Output = Result<(), impl Sized>> + Send {
-                self.0.$send(value)
+            fn send(&mut self, message: M) -> impl Future<Output = Result<(), impl Sized>> + Send {
+                self.0.$send(message)
             }
         }
 
-        impl $crate::drive::tasks::TaskRx for $rx {
+        impl<M: Send + Unpin> $crate::drive::tasks::TaskRx<M> for $rx<M> {
             #[inline(always)]
-            fn recv(&mut self) -> impl Future<Output = impl $crate::drive::tasks::Delivery> + Send {
+            fn recv(
+                &mut self,
+            ) -> impl Future<Output = impl $crate::drive::tasks::Delivery<M>> + Send {
                 self.0.$recv()
             }
         }
     };
+}
+
+/// Puts each end of a pair in its wrapper.
+pub fn wrap<A, B, S, R>((tx, rx): (A, B), sender: fn(A) -> S, receiver: fn(B) -> R) -> (S, R) {
+    (sender(tx), receiver(rx))
 }
 
 /// Whether tokio makes its own channels yield now and then. Other channels take no notice.
@@ -76,17 +96,26 @@ pub enum Budget {
 }
 
 /// A task, which yields the sum of what it received. Only a poll of the whole task is dynamic.
-type Job = Pin<Box<dyn Future<Output = u64> + Send>>;
+pub(super) type Job = Pin<Box<dyn Future<Output = u64> + Send>>;
 
 /// Holds the ends on cache lines of their own, as a thread's stack would.
-fn job<E, F: Future<Output = u64> + Send + 'static>(
+pub(super) fn job<E, F: Future<Output = u64> + Send + 'static>(
     ends: E,
     work: impl FnOnce(CachePadded<E>) -> F,
 ) -> Job {
     Box::pin(work(CachePadded::new(ends)))
 }
 
-fn consumer(rx: impl TaskRx, count: u64) -> Job {
+pub(super) fn producer(tx: impl TaskTx, values: impl Iterator<Item = u64> + Send + 'static) -> Job {
+    job(tx, async move |mut tx| {
+        for value in values {
+            open(tx.send(value).await);
+        }
+        0
+    })
+}
+
+pub(super) fn consumer(rx: impl TaskRx, count: u64) -> Job {
     job(rx, async move |mut rx| {
         let mut sum = 0u64;
         for _ in 0..count {
@@ -97,7 +126,12 @@ fn consumer(rx: impl TaskRx, count: u64) -> Job {
 }
 
 /// Runs the `jobs` as tasks and `thread`, if any, on the calling thread.
-fn race(jobs: Vec<Job>, thread: Option<&mut dyn FnMut()>, budget: Budget, count: u64) -> Figures {
+pub(super) fn race(
+    jobs: Vec<Job>,
+    thread: Option<&mut dyn FnMut()>,
+    budget: Budget,
+    count: u64,
+) -> Figures {
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).build();
     let runtime = runtime.expect("the runtime starts");
     let line = Arc::new(StartLine::new(jobs.len() + usize::from(thread.is_some())));
@@ -128,13 +162,7 @@ fn race(jobs: Vec<Job>, thread: Option<&mut dyn FnMut()>, budget: Budget, count:
 
 /// A stream from one task to another.
 pub fn task_to_task((tx, rx): (impl TaskTx, impl TaskRx), budget: Budget, count: u64) -> Figures {
-    let producer = job(tx, async move |mut tx| {
-        for value in 1..count + 1 {
-            open(tx.send(value).await);
-        }
-        0
-    });
-    race(vec![producer, consumer(rx, count)], None, budget, count)
+    race(vec![producer(tx, 1..count + 1), consumer(rx, count)], None, budget, count)
 }
 
 /// A stream from a blocking thread to a task.

@@ -1,12 +1,18 @@
 //! Blocking channels. crossfire has the flavour made for each shape; the others have only one.
 
 use std::sync::mpsc as std_mpsc;
+use std::time::Duration;
 
-use crate::drive::channels::{CAPACITY, many_to_many, many_to_one, one_to_one, ping_pong};
+use crate::drive::channels::{
+    CAPACITY, many_to_many, many_to_one, one_to_one, ping_pong, pool, slow_calls,
+};
 use crate::drive::message::{Large, Message};
 use crate::drive::paced::paced;
 use crate::ends;
-use crate::row::Contender;
+use crate::row::{Against, Contender};
+
+/// The best of the usual channels for threads.
+pub const THREADS: Against = Against::BestOf(&["crossbeam", "flume", "kanal"]);
 
 /// The named channels, each as `$channel` in `$run`: a closure that makes its ends.
 macro_rules! each {
@@ -44,16 +50,22 @@ macro_rules! unbounded {
     };
 }
 
+pub(super) use {bounded, each, unbounded};
+
+/// crossfire turns a capacity of 0 into 1, which is no rendezvous.
+fn able_to_hold(capacity: usize, mut peers: Vec<Contender>) -> Vec<Contender> {
+    peers.retain(|peer| capacity > 0 || peer.name != "crossfire");
+    peers
+}
+
 fn spsc_of<M: Message>(capacity: usize) -> Vec<Contender> {
-    let mut peers = bounded!(
+    let peers = bounded!(
         capacity,
         |channel, count| one_to_one::<M>(channel(), count),
         "std": std_mpsc::sync_channel(capacity),
         "crossfire": crossfire::spsc::bounded_blocking(capacity),
     );
-    // crossfire turns a capacity of 0 into 1, which is no rendezvous.
-    peers.retain(|peer| capacity > 0 || peer.name != "crossfire");
-    peers
+    able_to_hold(capacity, peers)
 }
 
 /// One thread to another. A `capacity` of 0 is a rendezvous.
@@ -82,6 +94,17 @@ pub fn round_trips() -> Vec<Contender> {
     )
 }
 
+/// Calls to a server that computes, over two channels of capacity 1.
+pub fn calls() -> Vec<Contender> {
+    use crossfire::{Rx, Tx, spsc};
+    bounded!(
+        1,
+        |channel, count| slow_calls(channel, count),
+        "std": std_mpsc::sync_channel(1),
+        "crossfire": spsc::new::<spsc::One<u64>, Tx<_>, Rx<_>>(),
+    )
+}
+
 /// A message now and then.
 pub fn quiet() -> Vec<Contender> {
     bounded!(
@@ -93,22 +116,34 @@ pub fn quiet() -> Vec<Contender> {
 }
 
 /// Several threads to one.
-pub fn mpsc(senders: usize) -> Vec<Contender> {
-    bounded!(
-        CAPACITY,
+pub fn mpsc(capacity: usize, senders: usize) -> Vec<Contender> {
+    let peers = bounded!(
+        capacity,
         |channel, count| many_to_one(channel(), senders, count),
-        "std": std_mpsc::sync_channel(CAPACITY),
-        "crossfire": crossfire::mpsc::bounded_blocking(CAPACITY),
-    )
+        "std": std_mpsc::sync_channel(capacity),
+        "crossfire": crossfire::mpsc::bounded_blocking(capacity),
+    );
+    able_to_hold(capacity, peers)
 }
 
 /// Several threads to as many. std has no stable channel for that.
-pub fn mpmc(threads: usize) -> Vec<Contender> {
-    bounded!(
-        CAPACITY,
+pub fn mpmc(capacity: usize, threads: usize) -> Vec<Contender> {
+    let peers = bounded!(
+        capacity,
         |channel, count| many_to_many(channel(), threads, count),
-        "crossfire": crossfire::mpmc::bounded_blocking(CAPACITY),
-    )
+        "crossfire": crossfire::mpmc::bounded_blocking(capacity),
+    );
+    able_to_hold(capacity, peers)
+}
+
+/// One thread to several workers, which compute for `work` on each message.
+pub fn pools(capacity: usize, workers: usize, work: Duration) -> Vec<Contender> {
+    let peers = bounded!(
+        capacity,
+        |channel, count| pool(channel(), workers, work, count),
+        "crossfire": crossfire::mpmc::bounded_blocking(capacity),
+    );
+    able_to_hold(capacity, peers)
 }
 
 /// One thread to another, with no bound.

@@ -4,9 +4,11 @@
 //! a target is held against the best of them.
 
 pub mod channels;
+pub mod lifetime;
 pub mod multiplex;
 pub mod rings;
 pub mod sync;
+mod task_ends;
 pub mod tasks;
 
 /// Does what the peers' documentation asks of a program at start-up.

@@ -1,114 +1,190 @@
-//! Async channels.
+//! Async channels. rapidfire enters with its general channel and, where one task receives, with its
+//! `mpsc` too.
 
-use crossfire::spsc::{Array, One};
-use crossfire::{AsyncRx, AsyncTx};
-use tokio::sync::mpsc;
+use futures::executor::block_on;
+use tokio::sync::{mpsc, oneshot};
 
+use super::task_ends::*;
 use crate::drive::channels::CAPACITY;
-use crate::drive::message::open;
+use crate::drive::many_tasks::{
+    QUEUE_CAPACITY, StreamRx, TOKENS, actor, groups, task_pool, token_ring,
+};
+use crate::drive::message::{Tx, open};
 use crate::drive::tasks::Budget::{self, Cooperative, Unconstrained};
-use crate::drive::tasks::{task_ping_pong, task_to_task, thread_to_task};
+use crate::drive::tasks::{task_ping_pong, task_to_task, thread_to_task, wrap};
 use crate::row::{Contender, Figures};
-use crate::task_ends;
 
-task_ends!(TokioTx(mpsc::Sender<u64>).send, TokioRx(mpsc::Receiver<u64>).recv);
-task_ends!(SmolTx(async_channel::Sender<u64>).send, SmolRx(async_channel::Receiver<u64>).recv);
-task_ends!(FlumeTx(flume::Sender<u64>).send_async, FlumeRx(flume::Receiver<u64>).recv_async);
-task_ends!(KanalTx(kanal::AsyncSender<u64>).send, KanalRx(kanal::AsyncReceiver<u64>).recv);
-task_ends!(ArrayTx(AsyncTx<Array<u64>>).send, ArrayRx(AsyncRx<Array<u64>>).recv);
-task_ends!(OneTx(AsyncTx<One<u64>>).send, OneRx(AsyncRx<One<u64>>).recv);
-
-fn wrap<A, B, S, R>((tx, rx): (A, B), sender: fn(A) -> S, receiver: fn(B) -> R) -> (S, R) {
-    (sender(tx), receiver(rx))
-}
-
-fn tokio(capacity: usize) -> (TokioTx, TokioRx) {
-    wrap(mpsc::channel(capacity), TokioTx, TokioRx)
-}
-
-fn smol(capacity: usize) -> (SmolTx, SmolRx) {
-    wrap(async_channel::bounded(capacity), SmolTx, SmolRx)
-}
-
-fn flume(capacity: usize) -> (FlumeTx, FlumeRx) {
-    wrap(flume::bounded(capacity), FlumeTx, FlumeRx)
-}
-
-fn kanal(capacity: usize) -> (KanalTx, KanalRx) {
-    wrap(kanal::bounded_async(capacity), KanalTx, KanalRx)
-}
-
-/// Names the runs of tokio, async-channel, flume, kanal and crossfire, in that order.
-fn named(
-    [tokio, smol, flume, kanal, crossfire]: [fn(Budget, u64) -> Figures; 5],
+/// The contenders of one channel. tokio has two, because only its channels heed the budget.
+fn entries(
+    name: &str,
+    run: impl Fn(Budget, u64) -> Figures + Copy + Sync + 'static,
 ) -> Vec<Contender> {
-    let entries = [
-        ("tokio", tokio, Cooperative),
-        ("tokio/unconstrained", tokio, Unconstrained),
-        ("async-channel", smol, Cooperative),
-        ("flume", flume, Cooperative),
-        ("kanal", kanal, Cooperative),
-        ("crossfire", crossfire, Cooperative),
-    ];
-    entries.map(|(name, run, budget)| Contender::peer(name, move |count| run(budget, count))).into()
+    let entry = |name, budget| Contender::peer(name, move |count| run(budget, count));
+    let mut entries = vec![entry(name, Cooperative)];
+    entries.extend((name == "tokio").then(|| entry("tokio/unconstrained", Unconstrained)));
+    entries
+}
+
+/// The named channels, each as `$channel` in `$run`: a closure that makes its ends.
+macro_rules! each {
+    (|$channel:ident, $budget:ident, $count:ident| $run:expr, $($name:literal: $pair:expr),+ $(,)?) => {
+        [$(entries($name, move |$budget, $count| {
+            let $channel = || $pair;
+            $run
+        })),+].into_iter().flatten().collect()
+    };
+}
+
+/// [`each`] of the channels that can have one receiver. `$crossfire` is its flavour for the shape.
+macro_rules! with_one_receiver {
+    ($capacity:expr, $crossfire:expr, |$channel:ident, $budget:ident, $count:ident| $run:expr) => {
+        each!(
+            |$channel, $budget, $count| $run,
+            "tokio": wrap(mpsc::channel($capacity), TokioTx, TokioRx),
+            "async-channel": wrap(async_channel::bounded($capacity), SmolTx, SmolRx),
+            "flume": wrap(flume::bounded($capacity), FlumeTx, FlumeRx),
+            "kanal": wrap(kanal::bounded_async($capacity), KanalTx, KanalRx),
+            "crossfire": $crossfire,
+            "rapidfire/mpmc": wrap(rapidfire::bounded($capacity), RapidTx, RapidRx),
+            "rapidfire/mpsc": wrap(rapidfire::mpsc::bounded($capacity), RapidMpscTx, RapidMpscRx),
+        )
+    };
 }
 
 /// One task to another.
 pub fn between_tasks() -> Vec<Contender> {
-    named([
-        |budget, count| task_to_task(tokio(CAPACITY), budget, count),
-        |budget, count| task_to_task(smol(CAPACITY), budget, count),
-        |budget, count| task_to_task(flume(CAPACITY), budget, count),
-        |budget, count| task_to_task(kanal(CAPACITY), budget, count),
-        |budget, count| {
-            let ends = wrap(crossfire::spsc::bounded_async(CAPACITY), ArrayTx, ArrayRx);
-            task_to_task(ends, budget, count)
-        },
-    ])
+    with_one_receiver!(
+        CAPACITY,
+        wrap(crossfire::spsc::bounded_async(CAPACITY), ArrayTx, ArrayRx),
+        |channel, budget, count| task_to_task(channel(), budget, count)
+    )
+}
+
+/// tokio's `blocking_send` enters an executor on every call, even when there is room.
+fn tokio_from_thread(tx: mpsc::Sender<u64>) -> impl Tx<u64> {
+    move |value| {
+        if tx.try_send(value).is_err() {
+            open(tx.blocking_send(value));
+        }
+    }
+}
+
+/// rapidfire has no blocking send, so a thread that finds no room blocks on the future.
+fn rapidfire_from_thread(tx: rapidfire::Sender<u64>) -> impl Tx<u64> {
+    move |value| {
+        if tx.try_send(value).is_err() {
+            open(block_on(tx.send(value)));
+        }
+    }
 }
 
 /// A thread to a task.
 pub fn from_thread() -> Vec<Contender> {
-    named([
-        |budget, count| {
-            let (TokioTx(tx), rx) = tokio(CAPACITY);
-            // `blocking_send` enters an executor on every call, even when there is room.
-            let send = move |value| {
-                if tx.try_send(value).is_err() {
-                    open(tx.blocking_send(value));
-                }
-            };
-            thread_to_task(send, rx, budget, count)
+    each!(
+        |channel, budget, count| {
+            let (tx, rx) = channel();
+            thread_to_task(tx, rx, budget, count)
         },
-        |budget, count| {
-            let (SmolTx(tx), rx) = smol(CAPACITY);
-            thread_to_task(move |value| open(tx.send_blocking(value)), rx, budget, count)
+        "tokio": wrap(mpsc::channel(CAPACITY), tokio_from_thread, TokioRx),
+        "async-channel": {
+            let (tx, rx) = async_channel::bounded(CAPACITY);
+            (move |value| open(tx.send_blocking(value)), SmolRx(rx))
         },
-        |budget, count| {
-            let (FlumeTx(tx), rx) = flume(CAPACITY);
-            thread_to_task(move |value| open(tx.send(value)), rx, budget, count)
+        "flume": {
+            let (tx, rx) = flume::bounded(CAPACITY);
+            (move |value| open(tx.send(value)), FlumeRx(rx))
         },
-        |budget, count| {
-            let (KanalTx(tx), rx) = kanal(CAPACITY);
-            let tx = tx.to_sync();
-            thread_to_task(move |value| open(tx.send(value)), rx, budget, count)
+        "kanal": {
+            let (tx, rx) = kanal::bounded(CAPACITY);
+            (move |value| open(tx.send(value)), KanalRx(rx.to_async()))
         },
-        |budget, count| {
+        "crossfire": {
             let (tx, rx) = crossfire::spsc::bounded_blocking_async(CAPACITY);
-            thread_to_task(move |value| open(tx.send(value)), ArrayRx(rx), budget, count)
+            (move |value| open(tx.send(value)), ArrayRx(rx))
         },
-    ])
+        "rapidfire/mpmc": wrap(rapidfire::bounded(CAPACITY), rapidfire_from_thread, RapidRx),
+        "rapidfire/mpsc":
+            wrap(rapidfire::mpsc::bounded(CAPACITY), rapidfire_from_thread, RapidMpscRx),
+    )
 }
 
 /// Round trips between two tasks, over channels of capacity 1.
 pub fn round_trips() -> Vec<Contender> {
-    named([
-        |budget, count| task_ping_pong(|| tokio(1), budget, count),
-        |budget, count| task_ping_pong(|| smol(1), budget, count),
-        |budget, count| task_ping_pong(|| flume(1), budget, count),
-        |budget, count| task_ping_pong(|| kanal(1), budget, count),
-        |budget, count| {
-            task_ping_pong(|| wrap(crossfire::spsc::new(), OneTx, OneRx), budget, count)
+    with_one_receiver!(1, wrap(crossfire::spsc::new(), OneTx, OneRx), |channel, budget, count| {
+        task_ping_pong(channel, budget, count)
+    })
+}
+
+/// Groups of tasks that each send to one.
+pub fn in_groups(capacity: usize) -> Vec<Contender> {
+    with_one_receiver!(
+        capacity,
+        wrap(crossfire::mpsc::bounded_async(capacity), MpscTx, MpscRx),
+        |channel, budget, count| groups(channel, budget, count)
+    )
+}
+
+/// A ring of tasks.
+pub fn in_a_ring() -> Vec<Contender> {
+    with_one_receiver!(
+        TOKENS,
+        wrap(crossfire::spsc::bounded_async(TOKENS), ArrayTx, ArrayRx),
+        |channel, budget, count| token_ring(channel, budget, count)
+    )
+}
+
+/// An actor and its client. The other libraries have no oneshot.
+pub fn actors() -> Vec<Contender> {
+    let mut peers = entries("tokio", |budget, count| {
+        let ends = wrap(mpsc::channel(QUEUE_CAPACITY), TokioTx, TokioRx);
+        actor(ends, oneshot::channel, |tx, value| open(tx.send(value)), budget, count)
+    });
+    peers.extend(entries("crossfire", |budget, count| {
+        let ends = wrap(crossfire::mpsc::bounded_async(QUEUE_CAPACITY), MpscTx, MpscRx);
+        actor(ends, crossfire::oneshot::oneshot, |tx, value| tx.send(value), budget, count)
+    }));
+    peers
+}
+
+/// A pool of tasks that receive from one channel. tokio's receiver cannot be shared.
+pub fn pool_of_receivers() -> Vec<Contender> {
+    each!(
+        |channel, budget, count| {
+            let (tx, rx) = channel();
+            task_pool(tx, || rx.clone(), budget, count)
         },
-    ])
+        "async-channel": wrap(async_channel::bounded(QUEUE_CAPACITY), SmolTx, SmolRx),
+        "flume": wrap(flume::bounded(QUEUE_CAPACITY), FlumeTx, FlumeRx),
+        "kanal": wrap(kanal::bounded_async(QUEUE_CAPACITY), KanalTx, KanalRx),
+        "crossfire": wrap(crossfire::mpmc::bounded_async(QUEUE_CAPACITY), MpmcTx, MpmcRx),
+        "rapidfire/mpmc": wrap(rapidfire::bounded(QUEUE_CAPACITY), RapidTx, RapidRx),
+    )
+}
+
+/// A pool of tasks that each have a stream of one channel. rapidfire has no stream.
+pub fn pool_of_streams() -> Vec<Contender> {
+    each!(
+        |channel, budget, count| {
+            let (tx, stream) = channel();
+            task_pool(tx, || StreamRx::new(stream()), budget, count)
+        },
+        "async-channel": {
+            let (tx, rx) = async_channel::bounded(QUEUE_CAPACITY);
+            (SmolTx(tx), move || rx.clone())
+        },
+        "flume": {
+            let (tx, rx) = flume::bounded(QUEUE_CAPACITY);
+            (FlumeTx(tx), move || rx.clone().into_stream())
+        },
+        "kanal": {
+            let (tx, rx) = kanal::bounded_async(QUEUE_CAPACITY);
+            // Its streams borrow the receiver, and a task's borrows must be `'static`.
+            let rx = &*Box::leak(Box::new(rx));
+            (KanalTx(tx), move || rx.stream())
+        },
+        "crossfire": {
+            let (tx, rx) = crossfire::mpmc::bounded_async(QUEUE_CAPACITY);
+            (MpmcTx(tx), move || rx.clone().into_stream())
+        },
+    )
 }
