@@ -1,6 +1,7 @@
 //! The ratios as an SVG bar chart, on a logarithmic scale with the bars growing from 1x.
 //!
-//! It has one bar for each figure of a row, against the rival that did best, and shows no targets.
+//! Each figure of a row has one bar, against the best of the rivals that the row reports a ratio
+//! for. Targets are not shown.
 
 use std::io::{self, Write};
 
@@ -50,7 +51,7 @@ pub fn draw(out: &mut impl Write, verdicts: &[Verdict], conditions: &str) -> io:
         r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="sans-serif" font-size="12" fill="{INK}">"#
     )?;
     rect(out, [0.0, 0.0, WIDTH, height], "#ffffff")?;
-    let title = "chanmux against its best rival in each row (right of 1x is better)";
+    let title = "chanmux beside its peers (right of 1x is better)";
     text(out, MARGIN, 24.0, r#"font-size="17" font-weight="bold""#, title)?;
     text(out, MARGIN, 47.0, "", conditions)?;
     let (scale, mut top) = (Scale::holding(&bars), TOP);
