@@ -32,11 +32,14 @@ fn select_of(arms: usize, feeders: usize) -> Contender {
         2 => select_over!(a0 a1),
         4 => select_over!(a0 a1 a2 a3),
         8 => select_over!(a0 a1 a2 a3 a4 a5 a6 a7),
+        #[cfg(feature = "wide-selects")]
         16 => select_over!(a0 a1 a2 a3 a4 a5 a6 a7 b0 b1 b2 b3 b4 b5 b6 b7),
+        #[cfg(feature = "wide-selects")]
         32 => select_over!(
             a0 a1 a2 a3 a4 a5 a6 a7 b0 b1 b2 b3 b4 b5 b6 b7
             c0 c1 c2 c3 c4 c5 c6 c7 d0 d1 d2 d3 d4 d5 d6 d7
         ),
+        #[cfg(feature = "wide-selects")]
         64 => select_over!(
             a0 a1 a2 a3 a4 a5 a6 a7 b0 b1 b2 b3 b4 b5 b6 b7
             c0 c1 c2 c3 c4 c5 c6 c7 d0 d1 d2 d3 d4 d5 d6 d7
@@ -136,5 +139,7 @@ pub(super) fn widths() -> Vec<Row> {
         let row = select_row(arms).beside(Named("crossbeam")).beside(FastestPeer);
         if arms >= 32 { row.target(Named("crossfire"), 1.0, 1.5) } else { row }
     };
-    [2, 8, 16, 32, 64].map(row).into()
+    let widths: &[usize] =
+        if cfg!(feature = "wide-selects") { &[2, 8, 16, 32, 64] } else { &[2, 8] };
+    widths.iter().copied().map(row).collect()
 }
