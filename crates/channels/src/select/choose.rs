@@ -80,10 +80,9 @@ impl<A: Arms> Operation for Selection<'_, A> {
                 tried += 1;
                 self.order[tried - 1] as usize
             });
-            match self.arms.attempt(at) {
-                Ok(output) => return Ok(output),
-                Err(miss) => best = best.max(miss),
-            }
+            let attempt = self.arms.attempt(at);
+            let Err(miss) = attempt else { return attempt };
+            best = best.max(miss);
         }
         Err(if best <= Miss::Spent { self.when_ended } else { best })
     }

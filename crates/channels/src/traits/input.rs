@@ -95,12 +95,10 @@ pub trait IChannel {
         buffer: &mut Vec<Self::Item>,
         max: usize,
     ) -> Result<usize, Miss> {
-        buffer.push(self.attempt_recv()?);
+        let mut take_one = || self.attempt_recv().map(|item| buffer.push(item));
+        take_one()?;
         let mut count = 1;
-        while count < max
-            && let Ok(item) = self.attempt_recv()
-        {
-            buffer.push(item);
+        while count < max && take_one().is_ok() {
             count += 1;
         }
         Ok(count)

@@ -220,12 +220,14 @@ pub trait OChannel {
         Self: Sized,
         I: IntoIterator<Item = Self::Item>,
     {
-        let mut count = 0;
-        for item in items {
-            self.send(item)?;
-            count += 1;
+        let (mut items, mut count) = (items.into_iter(), 0);
+        loop {
+            match items.next().map(|item| self.send(item)) {
+                Some(Ok(())) => count += 1,
+                Some(Err(error)) => return Err(error),
+                None => return Ok(count),
+            }
         }
-        Ok(count)
     }
 
     /// Waits for room, and holds it until the slot is used or dropped.
@@ -327,18 +329,21 @@ fn send_within<C: OChannel + ?Sized, E>(
     limit: impl FnOnce() -> Limit,
     error: impl FnOnce(WaitError, C::Item) -> E,
 ) -> Result<(), E> {
-    let (mut unsent, miss);
+    let Some((miss, ref mut unsent)) = first_attempt(channel, value) else { return Ok(()) };
+    send_after_miss(channel, unsent, miss, limit())
+        .or_else(|why| unsent.take().map_or(Ok(()), |value| Err(error(why, value))))
+}
+
+/// Returns the miss and the message, unless that was sent. At zero capacity it attempts nothing.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn first_attempt<C: OChannel + ?Sized>(
+    channel: &mut C,
+    value: C::Item,
+) -> Option<(Option<Miss>, Option<C::Item>)> {
     if channel.rendezvous().is_some() {
-        miss = None;
-        unsent = Some(value);
-    } else if let Err(missed) = channel.attempt_send(value) {
-        miss = Some(missed.0);
-        unsent = Some(missed.1);
-    } else {
-        return Ok(());
+        return Some((None, Some(value)));
     }
-    let Err(why) = send_after_miss(channel, &mut unsent, miss, limit()) else { return Ok(()) };
-    unsent.map_or(Ok(()), |value| Err(error(why, value)))
+    channel.attempt_send(value).err().map(|(miss, value)| (Some(miss), Some(value)))
 }
 
 /// `miss` is `None` at zero capacity, where no attempt is made before the limit is known.

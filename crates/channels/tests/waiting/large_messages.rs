@@ -1,5 +1,6 @@
 //! A message of 64 KiB fits a default stack in an unoptimised build, which copies it at each call.
 
+use std::future::poll_fn;
 use std::time::Duration;
 use std::{slice, thread};
 
@@ -48,7 +49,12 @@ fn ways_of_sending<S: OChannel<Item = Large> + Awaitable>() -> [Way<S>; 11] {
                 select_async! { send(tx, LARGE) -> result => result.is_ok() }
             })
         }),
-        ("a sink", |tx| block_on(tx.into_sink().send(LARGE)).is_ok()),
+        // The frames of `SinkExt::send` alone would fill the stack.
+        ("a sink", |tx| {
+            let mut sink = tx.into_sink();
+            sink.start_send_unpin(LARGE).is_ok()
+                && block_on(poll_fn(|context| sink.poll_flush_unpin(context).map(|sent| sent.is_ok())))
+        }),
     ]
 }
 
