@@ -1,25 +1,38 @@
 //! The procedural macro behind chanmux's `select!`, `select_biased!` and `select_async!`.
 //!
-//! Use it through the `chanmux` crate. It works in three passes: parse, check, expand. The expansion
-//! calls ordinary functions of `chanmux`, and holds no waiting logic and no `unsafe`.
+//! Use it through the `chanmux` crate. It works in three passes: parse, check, expand. It finds
+//! where each part of an arm begins and ends, and leaves parsing those parts to the compiler. The
+//! expansion calls ordinary functions of `chanmux`, and holds no waiting logic and no `unsafe`.
 
 mod check;
+mod error;
 mod expand;
+mod input;
 mod parse;
+mod pattern;
 mod place;
+mod scan;
+mod template;
+mod token;
+mod usage;
 
 use proc_macro::TokenStream;
 
-/// Takes `[path of chanmux]`, then `fair`, `biased` or `task`, then the arms.
+use crate::error::Result;
+use crate::input::Input;
+
+/// Takes `[path of chanmux]`, then `fair`, `biased` or `task`, then `[]`, then the arms in braces.
 #[doc(hidden)]
 #[proc_macro]
 pub fn select(input: TokenStream) -> TokenStream {
-    let expansion = syn::parse::<parse::Block>(input).and_then(|block| {
-        if let Some(stripped) = expand::first_cfg(&block) {
-            return Ok(stripped);
-        }
-        check::check(&block)?;
-        Ok(expand::expand(&block))
-    });
-    expansion.unwrap_or_else(syn::Error::into_compile_error).into()
+    run(&Input::read(input)).unwrap_or_else(error::Error::into_compile_error)
+}
+
+fn run(input: &Input) -> Result<TokenStream> {
+    let mut arms = parse::arms(input.tokens())?;
+    if let Some(call_again) = input.apply_cfgs(&mut arms) {
+        return Ok(call_again);
+    }
+    check::check(&arms, input.style())?;
+    Ok(input.request_fragments().unwrap_or_else(|| expand::expand(input, &arms)))
 }

@@ -1,207 +1,220 @@
 //! The first pass: tokens to arms.
 
-use proc_macro2::{Span, TokenStream};
-use quote::ToTokens;
-use syn::parse::{Parse, ParseStream};
-use syn::punctuated::Punctuated;
-use syn::{
-    Attribute, Error, Expr, Ident, Pat, Result, Token, bracketed, parenthesized, parse_quote, token,
-};
+use proc_macro::TokenStream;
+
+use crate::error::{Error, Result};
+use crate::pattern::after_pattern;
+use crate::scan::{after_expression, expressions, is_block_like};
+use crate::token::{self, Token, before, flatten, open_fragment, strip};
 
 const OPERATIONS: &str =
     "expected `recv(channel)`, `send(channel, value)`, `default` or `complete`";
 
-pub struct Block {
-    /// The path of the `chanmux` crate.
-    pub root: TokenStream,
-    /// `fair`, `biased` or `task`.
-    pub style: Ident,
-    pub arms: Vec<Arm>,
-}
+/// Keywords that are likely to begin a mistaken arm. They are not reported as unknown operations.
+const KEYWORDS: [&str; 7] = ["_", "else", "if", "let", "match", "mut", "ref"];
 
-#[derive(Clone)]
 pub struct Arm {
     /// The predicates of its `#[cfg]` attributes.
     pub cfgs: Vec<TokenStream>,
     /// The word that begins it.
-    pub name: Ident,
+    pub name: Token,
     pub kind: Kind,
-    pub body: Expr,
+    pub body: Vec<Token>,
 }
 
-#[derive(Clone)]
 pub enum Kind {
-    Operation(Box<Operation>),
-    Default(Option<Box<Expr>>),
+    Operation(Operation),
+    Default(Option<Vec<Token>>),
     Complete,
 }
 
-#[derive(Clone)]
 pub struct Operation {
-    pub channel: Expr,
+    pub channel: Vec<Token>,
     /// `None` for a receive.
-    pub value: Option<Expr>,
-    pub pattern: Pat,
-    pub guard: Option<Expr>,
+    pub value: Option<Vec<Token>>,
+    pub pattern: Vec<Token>,
+    pub guard: Option<Vec<Token>>,
 }
 
-impl Block {
-    pub fn is_async(&self) -> bool {
-        self.style == "task"
-    }
-}
-
-impl Parse for Block {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let root;
-        bracketed!(root in input);
-        let (root, style, mut arms) = (root.parse()?, input.parse()?, Vec::new());
-        while !input.is_empty() {
-            arms.push(input.parse()?);
+impl Arm {
+    pub fn operation(&self) -> Option<&Operation> {
+        match &self.kind {
+            Kind::Operation(operation) => Some(operation),
+            Kind::Default(_) | Kind::Complete => None,
         }
-        Ok(Self { root, style, arms })
     }
 }
 
-impl Parse for Arm {
-    fn parse(input: ParseStream<'_>) -> Result<Self> {
-        let cfgs =
-            input.call(Attribute::parse_outer)?.iter().map(cfg_predicate).collect::<Result<_>>()?;
-        let name: Ident = input.parse().map_err(|error| Error::new(error.span(), OPERATIONS))?;
-        let kind = match name.to_string().as_str() {
-            "recv" | "send" => Kind::Operation(Box::new(operation(&name, input)?)),
-            "default" => match <[Expr; 1]>::try_from(arguments(input)?) {
-                Ok([timeout]) => Kind::Default(Some(Box::new(timeout))),
-                Err(others) if others.is_empty() => Kind::Default(None),
-                Err(_) => {
-                    return Err(Error::new(
-                        name.span(),
-                        "`default` takes one timeout at most: `default(timeout) =>`",
-                    ));
+pub fn arms(tokens: &[Token]) -> Result<Vec<Arm>> {
+    let (mut parser, mut arms) = (Parser { rest: tokens }, Vec::new());
+    while !parser.rest.is_empty() {
+        arms.push(parser.arm()?);
+    }
+    Ok(arms)
+}
+
+struct Parser<'a> {
+    rest: &'a [Token],
+}
+
+impl<'a> Parser<'a> {
+    fn arm(&mut self) -> Result<Arm> {
+        let cfgs = self.cfgs()?;
+        let (name, arguments) = self.call()?;
+        let kind = match name.text.as_str() {
+            "recv" | "send" => Kind::Operation(self.operation(name, arguments)?),
+            "default" => match &split_arguments(arguments)?[..] {
+                [] => Kind::Default(None),
+                [timeout] => Kind::Default(Some(timeout.clone())),
+                _ => {
+                    let advice = "`default` takes one timeout at most: `default(timeout) =>`";
+                    return Err(Error::at(name.start, advice));
                 }
             },
-            "complete" => Kind::Complete,
-            _ => {
-                return Err(Error::new(
-                    name.span(),
-                    format!("unknown operation `{name}`; {OPERATIONS}"),
-                ));
+            "complete" => match arguments {
+                None => Kind::Complete,
+                Some(list) => return Err(Error::at(list.start, "`complete` takes no arguments")),
+            },
+            other => {
+                let advice = format!("unknown operation `{other}`; {OPERATIONS}");
+                return Err(Error::at(name.start, advice));
             }
         };
-        if input.parse::<Option<Token![=>]>>()?.is_none() {
-            return Err(Error::new(
-                next_span(input, &name),
-                missing_fat_arrow(&name, &kind, input),
-            ));
+        if !self.eat("=>") {
+            return Err(self.error(name, self.missing_fat_arrow(name, &kind)));
         }
-        if input.is_empty() || input.peek(Token![,]) {
-            return Err(Error::new(
-                next_span(input, &name),
-                "expected the arm's body after `=>`; write `{}` for none",
-            ));
+        Ok(Arm { cfgs, name: name.clone(), kind, body: self.body(name)? })
+    }
+
+    fn cfgs(&mut self) -> Result<Vec<TokenStream>> {
+        let mut predicates = Vec::new();
+        while let [hash, attribute, rest @ ..] = self.rest {
+            if !hash.is("#") || attribute.kind != token::Kind::Brackets {
+                break;
+            }
+            match flatten(&attribute.children)[..] {
+                [name, list] if name.is("cfg") && list.is_group() => {
+                    predicates.push(list.contents.clone());
+                }
+                _ => {
+                    let advice =
+                        "only `#[cfg(..)]` is allowed on an arm; move this into the arm's body";
+                    return Err(Error::over(&self.rest[..2], advice));
+                }
+            }
+            self.rest = rest;
         }
-        let body = body(input)?;
-        if input.peek(Token![;]) {
-            return Err(input.error("arms are separated by commas; replace this `;` with `,`"));
+        Ok(predicates)
+    }
+
+    /// The name of the operation and its parentheses, either or both of which may be a fragment.
+    fn call(&mut self) -> Result<(&'a Token, Option<&'a Token>)> {
+        let Some((first, rest)) = self.rest.split_first() else {
+            return Err(Error::at(proc_macro::Span::call_site(), OPERATIONS));
+        };
+        let is_list = |token: &Token| token.kind == token::Kind::Parentheses;
+        let (name, mut arguments) = match flatten(&self.rest[..1])[..] {
+            [name] => (name, None),
+            [name, list] if is_list(list) => (name, Some(list)),
+            _ => (first, None),
+        };
+        if name.kind != token::Kind::Word || name.is_any(&KEYWORDS) {
+            return Err(Error::at(name.start, OPERATIONS));
         }
-        if input.parse::<Option<Token![,]>>()?.is_none()
-            && !input.is_empty()
-            && !ends_in_block(&body)
-        {
-            return Err(input.error("expected `,` before this, to end the previous arm"));
+        self.rest = rest;
+        if let (None, Some([list])) = (arguments, rest.get(..1).map(open_fragment)) {
+            if is_list(list) {
+                (arguments, self.rest) = (Some(list), &rest[1..]);
+            }
         }
-        Ok(Self { cfgs, name, kind, body })
+        Ok((name, arguments))
     }
-}
 
-/// Any expression. One that begins with a block and goes on is put in parentheses, because the
-/// `match` arm that it goes into would end at that block.
-fn body(input: ParseStream<'_>) -> Result<Expr> {
-    let as_match_arm = input.fork();
-    Expr::parse_with_earlier_boundary_rule(&as_match_arm)?;
-    let body: Expr = input.parse()?;
-    Ok(if as_match_arm.cursor() == input.cursor() { body } else { parse_quote!((#body)) })
-}
-
-fn cfg_predicate(attribute: &Attribute) -> Result<TokenStream> {
-    match attribute.meta.require_list() {
-        Ok(list) if list.path.is_ident("cfg") => Ok(list.tokens.clone()),
-        _ => Err(Error::new_spanned(
-            attribute,
-            "only `#[cfg(..)]` is allowed on an arm; move this into the arm's body",
-        )),
-    }
-}
-
-/// The next token's place, or that of `fallback` at the end of the block.
-fn next_span(input: ParseStream<'_>, fallback: &Ident) -> Span {
-    if input.is_empty() { fallback.span() } else { input.span() }
-}
-
-fn missing_fat_arrow(name: &Ident, kind: &Kind, input: ParseStream<'_>) -> String {
-    match kind {
-        Kind::Operation(_) if input.peek(Token![if]) => {
-            "a guard follows a comma: `-> result, if condition =>`".into()
+    fn operation(&mut self, name: &Token, arguments: Option<&Token>) -> Result<Operation> {
+        let (count, form) =
+            if name.is("recv") { (1, "recv(channel)") } else { (2, "send(channel, value)") };
+        let mut arguments = split_arguments(arguments)?;
+        if arguments.len() != count {
+            let advice = format!("wrong number of arguments; write `{form}`");
+            return Err(Error::at(name.start, advice));
         }
-        Kind::Operation(_) => "expected `=>` and the arm's body".into(),
-        _ => format!("expected `=>` and the arm's body; `{name}` has no result and no guard"),
-    }
-}
-
-/// The expressions in the parentheses that come next, if any do.
-fn arguments(input: ParseStream<'_>) -> Result<Vec<Expr>> {
-    if !input.peek(token::Paren) {
-        return Ok(Vec::new());
-    }
-    let inside;
-    parenthesized!(inside in input);
-    Ok(Punctuated::<Expr, Token![,]>::parse_terminated(&inside)?.into_iter().collect())
-}
-
-fn operation(name: &Ident, input: ParseStream<'_>) -> Result<Operation> {
-    let (count, form) =
-        if name == "recv" { (1, "recv(channel)") } else { (2, "send(channel, value)") };
-    let mut arguments = arguments(input)?;
-    if arguments.len() != count {
-        return Err(Error::new(name.span(), format!("wrong number of arguments; write `{form}`")));
-    }
-    let (channel, value) = (arguments.remove(0), arguments.pop());
-    if input.parse::<Option<Token![->]>>()?.is_none() {
-        let advice = format!(
-            "expected `->` and a name for the result: `{form} -> result =>`, or `-> _` to ignore it"
-        );
-        return Err(Error::new(next_span(input, name), advice));
-    }
-    if input.is_empty() || input.peek(Token![=>]) {
-        let advice = "expected a name for the result after `->`, or `_` to ignore it";
-        return Err(Error::new(next_span(input, name), advice));
-    }
-    // A result is never a struct, so braces after a name are a body that lacks its `=>`.
-    let pattern = if input.peek(Ident) && input.peek2(token::Brace) {
-        Pat::Verbatim(input.parse::<Ident>()?.into_token_stream())
-    } else {
-        Pat::parse_multi_with_leading_vert(input)?
-    };
-    let guard = match input.parse::<Option<Token![,]>>()? {
-        Some(_) if input.parse::<Option<Token![if]>>()?.is_some() => Some(input.parse()?),
-        Some(comma) => {
-            return Err(Error::new_spanned(
-                comma,
-                "expected `=>`, or a guard: `, if condition =>`",
-            ));
+        let (channel, value) = (arguments.remove(0), arguments.pop());
+        if !self.eat("->") {
+            let advice = format!(
+                "expected `->` and a name for the result: `{form} -> result =>`, or `-> _` to ignore it"
+            );
+            return Err(self.error(name, advice));
         }
-        None => None,
-    };
-    Ok(Operation { channel, value, pattern, guard })
+        let Some(pattern) = self.take(after_pattern) else {
+            let advice = "expected a name for the result after `->`, or `_` to ignore it";
+            return Err(self.error(name, advice));
+        };
+        Ok(Operation { channel, value, pattern, guard: self.guard(name)? })
+    }
+
+    fn guard(&mut self, name: &Token) -> Result<Option<Vec<Token>>> {
+        let comma = self.rest;
+        if !self.eat(",") {
+            return Ok(None);
+        }
+        if !self.eat("if") {
+            return Err(Error::over(&comma[..1], "expected `=>`, or a guard: `, if condition =>`"));
+        }
+        match self.take(after_expression) {
+            None => Err(self.error(name, "expected a condition after `if`")),
+            condition => Ok(condition),
+        }
+    }
+
+    fn body(&mut self, name: &Token) -> Result<Vec<Token>> {
+        let Some(body) = self.take(after_expression) else {
+            return Err(self.error(name, "expected the arm's body after `=>`; write `{}` for none"));
+        };
+        if strip(self.rest, ";").is_some() {
+            return Err(self.error(name, "arms are separated by commas; replace this `;` with `,`"));
+        }
+        if !self.eat(",") && !self.rest.is_empty() && !is_block_like(&body) {
+            return Err(self.error(name, "expected `,` before this, to end the previous arm"));
+        }
+        Ok(body)
+    }
+
+    fn missing_fat_arrow(&self, name: &Token, kind: &Kind) -> String {
+        match kind {
+            Kind::Operation(_) if strip(self.rest, "if").is_some() => {
+                "a guard follows a comma: `-> result, if condition =>`".into()
+            }
+            Kind::Operation(_) => "expected `=>` and the arm's body".into(),
+            _ => format!(
+                "expected `=>` and the arm's body; `{}` has no result and no guard",
+                name.text
+            ),
+        }
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        strip(self.rest, text).map(|rest| self.rest = rest).is_some()
+    }
+
+    /// The tokens that `after` passes over, unless there are none.
+    fn take(&mut self, after: fn(&[Token]) -> &[Token]) -> Option<Vec<Token>> {
+        let rest = after(self.rest);
+        let taken = open_fragment(before(self.rest, rest));
+        self.rest = rest;
+        (!taken.is_empty()).then(|| taken.to_vec())
+    }
+
+    /// An error at the next token, or at the arm's `name` if there is none.
+    fn error(&self, name: &Token, message: impl Into<String>) -> Error {
+        Error::at(self.rest.first().unwrap_or(name).start, message)
+    }
 }
 
-/// Whether an arm with this body needs no comma, as in a `match`.
-fn ends_in_block(body: &Expr) -> bool {
-    match body {
-        Expr::Group(group) => ends_in_block(&group.expr),
-        Expr::Macro(call) => matches!(call.mac.delimiter, syn::MacroDelimiter::Brace(_)),
-        Expr::Block(_) | Expr::Const(_) | Expr::ForLoop(_) | Expr::If(_) | Expr::Loop(_) => true,
-        Expr::Match(_) | Expr::Unsafe(_) | Expr::While(_) => true,
-        _ => false,
-    }
+fn split_arguments(list: Option<&Token>) -> Result<Vec<Vec<Token>>> {
+    let Some(list) = list else { return Ok(Vec::new()) };
+    let arguments = expressions(&list.children).map_err(|stray| {
+        Error::at(stray.start, "expected an expression, and `,` before the next")
+    })?;
+    let arguments = arguments.into_iter().map(open_fragment);
+    Ok(arguments.filter(|argument| !argument.is_empty()).map(<[Token]>::to_vec).collect())
 }

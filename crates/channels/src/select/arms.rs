@@ -4,7 +4,12 @@
 
 #![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
 
-use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, Slot, Watcher};
+use std::future::Ready;
+
+use chanmux_events::{Limit, WaitError};
+
+use super::choose::choose;
+use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, SendError, Slot, Watcher};
 
 /// One arm or several, by index. `Miss::Closed` means that the arm cannot fire.
 pub trait Arms {
@@ -28,7 +33,7 @@ pub struct RecvArm<C>(Option<C>);
 pub struct OkArm<C>(Option<C>);
 
 /// `send(.., ..) -> result`. Its output says whether it holds a reservation or found the channel closed.
-pub struct SendArm<C>(Option<C>);
+pub struct SendArm<C>(pub(super) Option<C>);
 
 /// Success, with `Err` for a closed channel.
 #[inline(always)]
@@ -40,55 +45,99 @@ fn fires_when_closed<T>(attempt: Result<T, Miss>) -> Result<Result<T, RecvError>
     }
 }
 
-macro_rules! arm {
-    ($arm:ident: $kind:ident -> $output:ty, $is_idle:expr, |$channel:ident| $attempt:expr) => {
-        impl<C: $kind> $arm<C> {
-            #[inline(always)]
-            pub fn new(channel: Option<C>) -> Self {
-                Self(channel)
-            }
+impl<C: IChannel> RecvArm<C> {
+    #[inline(always)]
+    pub fn new(channel: Option<C>) -> Self {
+        Self(channel)
+    }
 
-            /// Refuses to compile for a channel that only a thread can wait for.
-            #[inline(always)]
-            pub fn awaitable(self) -> Self
-            where
-                C: Awaitable,
-            {
-                self
-            }
-        }
-
-        impl<C: $kind> Arms for $arm<C> {
-            type Output = $output;
-
-            #[inline(always)]
-            fn count(&self) -> usize {
-                1
-            }
-
-            #[inline(always)]
-            fn attempt(&mut self, _: usize) -> Result<$output, Miss> {
-                let $channel = self.0.as_mut().ok_or(Miss::Closed)?;
-                $attempt
-            }
-
-            #[inline(always)]
-            fn is_idle(&self, _: usize) -> bool {
-                self.0.as_ref().is_none_or($is_idle)
-            }
-
-            fn watch(&mut self, _: usize, watcher: &mut Watcher<'_>) {
-                self.0.watch(watcher);
-            }
-        }
-    };
+    /// Refuses to compile for a channel that only a thread can wait for.
+    #[inline(always)]
+    pub fn awaitable(self) -> Self
+    where
+        C: Awaitable,
+    {
+        self
+    }
 }
 
-arm!(RecvArm: IChannel -> Result<C::Item, RecvError>, C::is_plainly_idle, |channel| fires_when_closed(channel.attempt_recv()));
-arm!(OkArm: IChannel -> C::Item, C::is_plainly_idle, |channel| channel.attempt_recv());
-arm!(SendArm: OChannel -> bool, |_| false, |channel| Ok(fires_when_closed(channel.attempt_reserve())?.is_ok()));
+impl<C: IChannel> Arms for RecvArm<C> {
+    type Output = Result<C::Item, RecvError>;
+
+    #[inline(always)]
+    fn count(&self) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
+        fires_when_closed(self.0.as_mut().ok_or(Miss::Closed)?.attempt_recv())
+    }
+
+    #[inline(always)]
+    fn is_idle(&self, _: usize) -> bool {
+        self.0.as_ref().is_none_or(C::is_plainly_idle)
+    }
+
+    fn watch(&mut self, _: usize, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
+    }
+}
+
+impl<C: IChannel> OkArm<C> {
+    #[inline(always)]
+    pub fn new(channel: Option<C>) -> Self {
+        Self(channel)
+    }
+
+    /// Refuses to compile for a channel that only a thread can wait for.
+    #[inline(always)]
+    pub fn awaitable(self) -> Self
+    where
+        C: Awaitable,
+    {
+        self
+    }
+}
+
+impl<C: IChannel> Arms for OkArm<C> {
+    type Output = C::Item;
+
+    #[inline(always)]
+    fn count(&self) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
+        self.0.as_mut().ok_or(Miss::Closed)?.attempt_recv()
+    }
+
+    #[inline(always)]
+    fn is_idle(&self, _: usize) -> bool {
+        self.0.as_ref().is_none_or(C::is_plainly_idle)
+    }
+
+    fn watch(&mut self, _: usize, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
+    }
+}
 
 impl<C: OChannel> SendArm<C> {
+    #[inline(always)]
+    pub fn new(channel: Option<C>) -> Self {
+        Self(channel)
+    }
+
+    /// Refuses to compile for a channel that only a thread can wait for.
+    #[inline(always)]
+    pub fn awaitable(self) -> Self
+    where
+        C: Awaitable,
+    {
+        self
+    }
+
     /// Like `won`, and gives up the arm.
     #[inline(always)]
     pub fn into_slot(self, is_reserved: bool) -> Slot<Option<C>> {
@@ -100,6 +149,62 @@ impl<C: OChannel> SendArm<C> {
     pub fn won(&mut self, is_reserved: bool) -> Slot<Option<&mut C>> {
         Slot::new(self.0.as_mut().filter(|_| is_reserved))
     }
+}
+
+impl<C: OChannel> Arms for SendArm<C> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn count(&self) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
+        Ok(fires_when_closed(self.0.as_mut().ok_or(Miss::Closed)?.attempt_reserve())?.is_ok())
+    }
+
+    #[inline(always)]
+    fn is_idle(&self, _: usize) -> bool {
+        self.0.is_none()
+    }
+
+    fn watch(&mut self, _: usize, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
+    }
+}
+
+/// Sends the value of an arm that has won, in a blocking select.
+#[inline(always)]
+pub fn finish_send<C: OChannel>(slot: Slot<C>, value: C::Item) -> SendResult<C> {
+    slot.try_send(value)
+}
+
+/// Sends the value of an arm that has won, in a task, or returns a future that will.
+#[inline(always)]
+pub fn start_send<C: OChannel>(
+    slot: Slot<C>,
+    value: C::Item,
+) -> Result<SendResult<C>, Ready<SendResult<C>>> {
+    Ok(slot.try_send(value))
+}
+
+type SendResult<C> = Result<(), SendError<<C as OChannel>::Item>>;
+
+/// `choose`, for a `select_async!` that has a `default`.
+#[inline(always)]
+pub fn choose_in_task<A: Arms, const N: usize>(
+    arms: &mut A,
+    is_fair: bool,
+    limit: Limit,
+    ends_early: bool,
+) -> Result<A::Output, WaitError> {
+    choose::<A, N>(arms, is_fair, limit, ends_early)
+}
+
+/// Stands for a value in a branch that is never taken.
+pub fn unreached<T>() -> T {
+    unreachable!()
 }
 
 /// A block with only `default` or `complete`.

@@ -54,7 +54,7 @@
 #[macro_export]
 macro_rules! select {
     ($($arms:tt)*) => {
-        $crate::__private::select! { [$crate] fair $($arms)* }
+        $crate::__private::select! { [$crate] fair [] { $($arms)* } }
     };
 }
 
@@ -73,7 +73,7 @@ macro_rules! select {
 #[macro_export]
 macro_rules! select_biased {
     ($($arms:tt)*) => {
-        $crate::__private::select! { [$crate] biased $($arms)* }
+        $crate::__private::select! { [$crate] biased [] { $($arms)* } }
     };
 }
 
@@ -103,6 +103,6 @@ macro_rules! select_biased {
 #[macro_export]
 macro_rules! select_async {
     ($($arms:tt)*) => {
-        $crate::__private::select! { [$crate] task $($arms)* }
+        $crate::__private::select! { [$crate] task [] { $($arms)* } }
     };
 }

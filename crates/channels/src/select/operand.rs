@@ -8,58 +8,153 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::{IChannel, OChannel};
+use super::arms::SendArm;
+use crate::shared::{Receivers, Sender};
+use crate::{IChannel, OChannel, watch};
 
-macro_rules! pointers {
-    ($shared:ident, $method:ident: $($pointer:ty),*) => {$(
-        impl<S: $shared> $shared for $pointer {
+pub trait InputOperand {
+    #[inline(always)]
+    fn __chanmux_input(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl<C: IChannel + ?Sized> InputOperand for C {}
+
+#[diagnostic::on_unimplemented(
+    message = "the select needs to know here that this `Option` holds a `{Self}`",
+    label = "its type is not known yet",
+    note = "give the variable a type where it is declared, or write `recv(&mut channel)`"
+)]
+pub trait SharedInputOperand {
+    type Handle<'a>: IChannel
+    where
+        Self: 'a;
+
+    fn __chanmux_input(&self) -> Self::Handle<'_>;
+}
+
+impl<S: SharedInputOperand> SharedInputOperand for Option<S> {
+    type Handle<'a>
+        = Option<S::Handle<'a>>
+    where
+        Self: 'a;
+
+    #[inline(always)]
+    fn __chanmux_input(&self) -> Self::Handle<'_> {
+        self.as_ref().map(S::__chanmux_input)
+    }
+}
+
+pub trait OutputOperand {
+    #[inline(always)]
+    fn __chanmux_output(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl<C: OChannel + ?Sized> OutputOperand for C {}
+
+#[diagnostic::on_unimplemented(
+    message = "the select needs to know here that this `Option` holds a `{Self}`",
+    label = "its type is not known yet",
+    note = "give the variable a type where it is declared, or write `send(&mut channel, value)`"
+)]
+pub trait SharedOutputOperand {
+    type Handle<'a>: OChannel
+    where
+        Self: 'a;
+
+    fn __chanmux_output(&self) -> Self::Handle<'_>;
+}
+
+impl<S: SharedOutputOperand> SharedOutputOperand for Option<S> {
+    type Handle<'a>
+        = Option<S::Handle<'a>>
+    where
+        Self: 'a;
+
+    #[inline(always)]
+    fn __chanmux_output(&self) -> Self::Handle<'_> {
+        self.as_ref().map(S::__chanmux_output)
+    }
+}
+
+/// A pointer to a shared end is borrowed as that end is.
+macro_rules! shared_through {
+    ($($pointer:ty),*) => {$(
+        impl<S: SharedInputOperand> SharedInputOperand for $pointer {
             type Handle<'a>
                 = S::Handle<'a>
             where
                 Self: 'a;
 
             #[inline(always)]
-            fn $method(&self) -> Self::Handle<'_> {
-                S::$method(self)
+            fn __chanmux_input(&self) -> Self::Handle<'_> {
+                S::__chanmux_input(self)
+            }
+        }
+
+        impl<S: SharedOutputOperand> SharedOutputOperand for $pointer {
+            type Handle<'a>
+                = S::Handle<'a>
+            where
+                Self: 'a;
+
+            #[inline(always)]
+            fn __chanmux_output(&self) -> Self::Handle<'_> {
+                S::__chanmux_output(self)
             }
         }
     )*};
 }
 
-macro_rules! operand {
-    ($channel:ident, $exclusive:ident, $shared:ident, $method:ident) => {
-        pub trait $exclusive {
-            #[inline(always)]
-            fn $method(&mut self) -> &mut Self {
-                self
-            }
-        }
+shared_through!(&S, Box<S>, Rc<S>, Arc<S>);
 
-        impl<C: $channel + ?Sized> $exclusive for C {}
+/// A borrowed sender that can be swapped for a clone, which takes over its reservation.
+pub trait BorrowedSender {
+    type Owned: OChannel;
 
-        pub trait $shared {
-            type Handle<'a>: $channel
-            where
-                Self: 'a;
-
-            fn $method(&self) -> Self::Handle<'_>;
-        }
-
-        pointers!($shared, $method: &S, Box<S>, Rc<S>, Arc<S>);
-
-        impl<S: $shared> $shared for Option<S> {
-            type Handle<'a>
-                = Option<S::Handle<'a>>
-            where
-                Self: 'a;
-
-            #[inline(always)]
-            fn $method(&self) -> Self::Handle<'_> {
-                self.as_ref().map(S::$method)
-            }
-        }
-    };
+    fn into_owned(self) -> Self::Owned;
 }
 
-operand!(IChannel, InputOperand, SharedInputOperand, __chanmux_input);
-operand!(OChannel, OutputOperand, SharedOutputOperand, __chanmux_output);
+impl<T, R: Receivers> BorrowedSender for &Sender<T, R> {
+    type Owned = Sender<T, R>;
+
+    fn into_owned(self) -> Self::Owned {
+        self.clone()
+    }
+}
+
+impl<T> BorrowedSender for &watch::Sender<T> {
+    type Owned = watch::Sender<T>;
+
+    fn into_owned(self) -> Self::Owned {
+        self.clone()
+    }
+}
+
+impl<S: BorrowedSender> BorrowedSender for Option<S> {
+    type Owned = Option<S::Owned>;
+
+    fn into_owned(self) -> Self::Owned {
+        self.map(S::into_owned)
+    }
+}
+
+impl<S: BorrowedSender> SendArm<S> {
+    /// Ends the borrow of a shared sender, so that the arm's value may change the sender's owner.
+    pub fn with_own_sender(self) -> SendArm<S::Owned> {
+        SendArm(self.0.map(S::into_owned))
+    }
+}
+
+/// What method lookup falls back on for any other channel, which stays borrowed.
+pub trait KeepBorrow: Sized {
+    #[inline(always)]
+    fn with_own_sender(self) -> Self {
+        self
+    }
+}
+
+impl<C> KeepBorrow for SendArm<C> {}

@@ -1,0 +1,152 @@
+//! The third pass: arms to code.
+//!
+//! ```text
+//! let guards.. ; let limit = ..;
+//! outcome = match (tree of arms, each borrowing its channel) {
+//!     mut arms => match choose(&mut arms, ..) { each leaf => Selected::Arm(message or slot) }
+//! };                                       // the borrows and the temporaries end here
+//! match outcome { Selected::Arm(output) => { let pattern = message, or send of value; body } .. }
+//! ```
+//!
+//! The code has no `#[allow]`, which a crate that forbids the lint would refuse.
+
+mod expression;
+mod operation;
+mod tree;
+
+use proc_macro::TokenStream;
+
+use self::operation::{Pieces, Setting};
+use crate::input::{Input, Style};
+use crate::parse::{Arm, Kind};
+use crate::template::code;
+use crate::token::Token;
+
+/// How the select waits.
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Blocking,
+    /// `select_async!` with no `default`.
+    Awaiting,
+    /// `select_async!` with a `default`.
+    Polling,
+}
+
+pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
+    let private = input.private();
+    let (mut default, mut timeout, mut complete) = (None, None, None);
+    for arm in arms {
+        match &arm.kind {
+            Kind::Operation(_) => {}
+            Kind::Default(limit) => (default, timeout) = (Some(&arm.body[..]), limit.as_deref()),
+            Kind::Complete => complete = Some(&arm.body[..]),
+        }
+    }
+    let mode = match (input.style(), default) {
+        (Style::Fair | Style::Biased, _) => Mode::Blocking,
+        (Style::Task, None) => Mode::Awaiting,
+        (Style::Task, Some(_)) => Mode::Polling,
+    };
+    let setting = Setting::new(&private, arms, mode);
+    let Pieces { guards, temporaries, leaves, variants, commits, bodies } = setting.pieces();
+
+    let limit = match (default, timeout) {
+        (None, _) => code!("#private::Limit::Never", private),
+        (Some(_), None) => code!("#private::Limit::Now", private),
+        (Some(_), Some(timeout)) => code!(
+            "{ let __limit: ::core::time::Duration = #timeout; #private::Limit::After(__limit) }",
+            timeout = expression::value(timeout, &private),
+            private,
+        ),
+    };
+    let (count, is_fair) = (leaves.len(), input.style() != Style::Biased);
+    let ends_early = complete.is_some() || default.is_none();
+    let arguments = format!("::<_, {count}>(&mut __arms, {is_fair}, __limit, {ends_early})");
+    let choice = match mode {
+        Mode::Blocking => format!("#private::choose{arguments}"),
+        Mode::Polling => format!("#private::choose_in_task{arguments}"),
+        Mode::Awaiting => format!("#private::choose_async::<_, {count}>(&mut __arms).await"),
+    };
+    let per_variant = |template: &str| -> TokenStream {
+        variants.iter().map(|variant| code!(template, variant)).collect()
+    };
+    code!(
+        "{
+            enum __Selected<#parameters> { #declarations Idle(#private::WaitError) }
+
+            #declare_held
+            // Declared out here, so that it is dropped if the drop of a temporary panics.
+            let __outcome;
+            {
+                use #private::{
+                    InputOperand as _, KeepBorrow as _, OutputOperand as _,
+                    SharedInputOperand as _, SharedOutputOperand as _,
+                };
+                #guards
+                let __limit = #limit;
+                #temporaries
+                __outcome = match #tree {
+                    mut __arms => {
+                        let __choice = #choice;
+                        match __choice {
+                            #commits
+                            ::core::result::Result::Err(__why) => __Selected::Idle(__why),
+                        }
+                    }
+                };
+            };
+            // An enum that has a destructor would keep what any variant borrows from every body.
+            let __outcome = match { __outcome } {
+                #without_destructors
+                __Selected::Idle(__why) => __Selected::Idle(__why),
+            };
+            match __outcome { #bodies #idle }
+        }",
+        parameters = per_variant("#variant,"),
+        declarations = per_variant("#variant(#variant),"),
+        declare_held = setting.declare_held(),
+        tree = if count == 0 { code!("#private::NoArms", private) } else { tree::build(&leaves) },
+        choice = code!(choice, private),
+        without_destructors = per_variant(
+            "__Selected::#variant(__output) =>
+                __Selected::#variant(::core::mem::ManuallyDrop::new(__output)),"
+        ),
+        idle = idle_arms(&setting, default, complete),
+        private,
+        guards,
+        limit,
+        temporaries,
+        commits,
+        bodies,
+    )
+}
+
+/// The arms of the last `match` for when no operation has fired.
+fn idle_arms(
+    setting: &Setting<'_>,
+    default: Option<&[Token]>,
+    complete: Option<&[Token]>,
+) -> TokenStream {
+    let private = setting.private;
+    let arm = |why: &str, body| {
+        let (why, body, drop_held) =
+            (code!(why, private), expression::body(body), setting.drop_held());
+        if drop_held.is_empty() {
+            return code!("__Selected::Idle(#why) => #body,", why, body);
+        }
+        code!(
+            "__Selected::Idle(#why) => { #drop_held match () { () => #body } }",
+            why,
+            drop_held,
+            body
+        )
+    };
+    match (default, complete) {
+        (Some(default), Some(complete)) => TokenStream::from_iter([
+            arm("#private::WaitError::Timeout", default),
+            arm("#private::WaitError::Closed", complete),
+        ]),
+        (Some(body), None) | (None, Some(body)) => arm("_", body),
+        (None, None) => code!("__Selected::Idle(_) => #private::all_ended(),", private),
+    }
+}

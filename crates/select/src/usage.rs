@@ -1,0 +1,89 @@
+//! What the text of an arm shows about how it uses a variable, or whether it finishes.
+//!
+//! These only pick between expansions that do the same thing, of which one may not compile.
+
+use crate::parse::Arm;
+use crate::place::{field_path, inside_parentheses, path_names};
+use crate::token::{Kind, Token, flatten, open_fragment};
+
+/// Whether `channel` is a variable that a body assigns and no other operand uses.
+///
+/// Such a variable is `mut`, so it can be borrowed mutably before its type is known.
+pub fn is_assigned_in_a_body(channel: &[Token], arms: &[Arm]) -> bool {
+    let [Token { kind: Kind::Word, text: name, .. }] = channel else { return false };
+    let operations = || arms.iter().filter_map(Arm::operation);
+    let mentions = |tokens: &[Token]| {
+        any_tail(tokens, &|tail| tail.first().is_some_and(|first| first.is(name)))
+    };
+    let rebinds = |tokens: &[Token]| {
+        any_tail(
+            tokens,
+            &|tail| matches!(tail, [word, next, ..] if word.is_any(&["let", "mut"]) && next.is(name)),
+        )
+    };
+    arms.iter().any(|arm| assigns(&arm.body, name))
+        && !arms.iter().any(|arm| rebinds(&arm.body))
+        && !operations().any(|operation| rebinds(&operation.pattern))
+        && operations().filter(|operation| mentions(&operation.channel)).count() == 1
+        && !operations().any(|operation| operation.value.as_deref().is_some_and(mentions))
+}
+
+/// Whether `value` uses all of something that `channel` is a part of, as `a.next()` does `a.tx`.
+pub fn uses_owner(value: &[Token], channel: &[Token]) -> bool {
+    let path = field_path(channel);
+    let is_part = open_fragment(channel).len() > 1;
+    is_part
+        && any_tail(value, &|tail| {
+            let [variable, rest @ ..] = tail else { return false };
+            variable.is(&path[0]) && !takes_another_field(rest, &path[1..])
+        })
+}
+
+/// Whether `expression` is a jump or a panic, or a block with one among its statements.
+pub fn plainly_diverges(expression: &[Token]) -> bool {
+    if let Some(inner) = inside_parentheses(expression) {
+        return plainly_diverges(inner);
+    }
+    let last_name_is = |path, names: &[&str]| {
+        path_names(path).last().is_some_and(|name: &&str| names.contains(name))
+    };
+    match expression {
+        [first, ..] if first.is_any(&["return", "break", "continue"]) => true,
+        [block] if block.kind == Kind::Braces => {
+            block.children.split(|token| token.is(";")).any(plainly_diverges)
+        }
+        [path @ .., bang, _] if bang.is("!") => {
+            last_name_is(path, &["panic", "todo", "unimplemented", "unreachable"])
+        }
+        [path @ .., list] if list.kind == Kind::Parentheses => {
+            last_name_is(path, &["abort", "exit"])
+        }
+        _ => false,
+    }
+}
+
+/// Whether one of the statements in `tokens`, or in a block in them, gives `name` a channel.
+fn assigns(tokens: &[Token], name: &str) -> bool {
+    let tokens = flatten(tokens);
+    let mut statements =
+        tokens.split(|token| token.is_any(&[";", "=>"]) || token.kind == Kind::Braces);
+    statements.any(|statement| {
+        matches!(statement, [target, sign, value, ..] if target.is(name) && sign.is("=") && !value.is("None"))
+    }) || tokens.iter().any(|token| token.kind == Kind::Braces && assigns(&token.children, name))
+}
+
+/// Whether the field accesses at the start of `tokens` leave the way that `fields` go.
+fn takes_another_field(tokens: &[&Token], fields: &[String]) -> bool {
+    let ([dot, field, rest @ ..], [expected, fields @ ..]) = (tokens, fields) else { return false };
+    let is_method =
+        rest.first().is_some_and(|next| next.kind == Kind::Parentheses || next.is("::"));
+    dot.is(".")
+        && !is_method
+        && (field.source.to_string() != *expected || takes_another_field(rest, fields))
+}
+
+/// Whether `test` holds for the tokens from some position on, at any depth.
+fn any_tail(tokens: &[Token], test: &dyn Fn(&[&Token]) -> bool) -> bool {
+    let tokens = flatten(tokens);
+    (0..tokens.len()).any(|at| test(&tokens[at..]) || any_tail(&tokens[at].children, test))
+}
