@@ -6,6 +6,7 @@ use crate::error::{Error, Result};
 use crate::input::Style;
 use crate::parse::{Arm, Kind, Operation};
 use crate::pattern::{inside_ok, refutable_part};
+use crate::token::{self, Token};
 
 pub fn check(arms: &[Arm], style: Style) -> Result<()> {
     if arms.is_empty() {
@@ -13,6 +14,7 @@ pub fn check(arms: &[Arm], style: Style) -> Result<()> {
         return Err(Error::at(Span::call_site(), advice));
     }
     for (at, arm) in arms.iter().enumerate() {
+        arm.expressions().try_for_each(check_ending)?;
         let name = &arm.name.text;
         match &arm.kind {
             Kind::Operation(operation) => check_pattern(operation)?,
@@ -27,6 +29,16 @@ pub fn check(arms: &[Arm], style: Style) -> Result<()> {
             }
             Kind::Default(_) | Kind::Complete => {}
         }
+    }
+    Ok(())
+}
+
+/// The compiler would report an unfinished expression at a token of the expansion.
+fn check_ending(expression: &[Token]) -> Result<()> {
+    let last = &expression[expression.len() - 1..];
+    let is_operator = last[0].kind == token::Kind::Operator && !last[0].is_any(&["?", "..", ">"]);
+    if is_operator || last[0].is_any(&["as", "else"]) {
+        return Err(Error::over(last, "expected the rest of the expression after this"));
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! The first pass: tokens to arms.
 
-use proc_macro::TokenStream;
+use proc_macro::{Span, TokenStream};
 
 use crate::error::{Error, Result};
 use crate::pattern::after_pattern;
@@ -37,6 +37,17 @@ pub struct Operation {
 }
 
 impl Arm {
+    pub fn expressions(&self) -> impl Iterator<Item = &[Token]> {
+        let head = match &self.kind {
+            Kind::Operation(Operation { channel, value, guard, .. }) => {
+                [Some(&channel[..]), value.as_deref(), guard.as_deref()]
+            }
+            Kind::Default(timeout) => [timeout.as_deref(), None, None],
+            Kind::Complete => [None; 3],
+        };
+        head.into_iter().flatten().chain([&self.body[..]])
+    }
+
     pub fn operation(&self) -> Option<&Operation> {
         match &self.kind {
             Kind::Operation(operation) => Some(operation),
@@ -110,7 +121,7 @@ impl<'a> Parser<'a> {
     /// The name of the operation and its parentheses, either or both of which may be a fragment.
     fn call(&mut self) -> Result<(&'a Token, Option<&'a Token>)> {
         let Some((first, rest)) = self.rest.split_first() else {
-            return Err(Error::at(proc_macro::Span::call_site(), OPERATIONS));
+            return Err(Error::at(Span::call_site(), OPERATIONS));
         };
         let is_list = |token: &Token| token.kind == token::Kind::Parentheses;
         let (name, mut arguments) = match flatten(&self.rest[..1])[..] {
@@ -121,12 +132,10 @@ impl<'a> Parser<'a> {
         if name.kind != token::Kind::Word || name.is_any(&KEYWORDS) {
             return Err(Error::at(name.start, OPERATIONS));
         }
-        self.rest = rest;
-        if let (None, Some([list])) = (arguments, rest.get(..1).map(open_fragment)) {
-            if is_list(list) {
-                (arguments, self.rest) = (Some(list), &rest[1..]);
-            }
-        }
+        (arguments, self.rest) = match (arguments, rest.get(..1).map(open_fragment)) {
+            (None, Some([list])) if is_list(list) => (Some(list), &rest[1..]),
+            _ => (arguments, rest),
+        };
         Ok((name, arguments))
     }
 

@@ -155,7 +155,7 @@ fn after_prefix(tokens: &[Token]) -> Option<&[Token]> {
         },
         "let" => Some(after_next(rest, "=")),
         "|" | "||" => {
-            // In `|a||b| a + b` the middle token ends one list of parameters and begins another.
+            // In `|a||b| a + b` this passes both lists of parameters.
             let rest = if first.is("|") { after_next(rest, "|") } else { rest };
             Some(strip(rest, "->").map_or(rest, after_type))
         }

@@ -1,6 +1,7 @@
 //! What the text of an arm shows about how it uses a variable, or whether it finishes.
 //!
-//! These only pick between expansions that do the same thing, of which one may not compile.
+//! These are guesses from spelling. Each picks between two sound expansions, so a wrong guess costs
+//! a compiler's message or a clone of a sender.
 
 use crate::parse::Arm;
 use crate::place::{field_path, inside_parentheses, path_names};
@@ -62,14 +63,28 @@ pub fn plainly_diverges(expression: &[Token]) -> bool {
     }
 }
 
-/// Whether one of the statements in `tokens`, or in a block in them, gives `name` a channel.
+/// Whether a statement in `tokens`, or in a block in them, gives `name` what may be an exclusive end.
 fn assigns(tokens: &[Token], name: &str) -> bool {
     let tokens = flatten(tokens);
-    let mut statements =
-        tokens.split(|token| token.is_any(&[";", "=>"]) || token.kind == Kind::Braces);
-    statements.any(|statement| {
-        matches!(statement, [target, sign, value, ..] if target.is(name) && sign.is("=") && !value.is("None"))
-    }) || tokens.iter().any(|token| token.kind == Kind::Braces && assigns(&token.children, name))
+    let ends_statement = |token: &&Token| token.is_any(&[";", "=>"]) || token.kind == Kind::Braces;
+    let is_assignment = |statement: &[&Token]| match statement {
+        [target, sign, value @ ..] => target.is(name) && sign.is("=") && may_be_exclusive(value),
+        _ => false,
+    };
+    tokens.split(ends_statement).any(is_assignment)
+        || tokens.iter().any(|token| token.kind == Kind::Braces && assigns(&token.children, name))
+}
+
+/// False for `None`, `Some(&..)`, `Some(Arc::..)` and `Some(Rc::..)`.
+fn may_be_exclusive(value: &[&Token]) -> bool {
+    match value {
+        [none, ..] if none.is("None") => false,
+        [some, list, ..] if some.is("Some") => match flatten(&list.children)[..] {
+            [first, second, ..] => second.is("mut") || !first.is_any(&["&", "Arc", "Rc"]),
+            _ => true,
+        },
+        _ => true,
+    }
 }
 
 /// Whether the field accesses at the start of `tokens` leave the way that `fields` go.

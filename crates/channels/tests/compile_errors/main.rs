@@ -1,7 +1,11 @@
-//! Programs that must not compile, and what their authors are told.
+//! Tests that run the compiler. Most are programs that must not compile, with what their authors
+//! are told.
 //!
 //! After changing a message, run with `TRYBUILD=overwrite` and read the new `.stderr` files. None may
 //! quote the standard library, whose source is not always installed.
+
+#[cfg(unix)]
+mod whole_programs;
 
 #[cfg(unix)]
 #[test]

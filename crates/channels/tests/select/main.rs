@@ -9,8 +9,11 @@ mod flavours;
 
 mod arms;
 mod bodies;
+mod borrows;
+mod boundaries;
 mod choice;
 mod dynamic;
+mod fragments;
 mod grammar;
 mod hygiene;
 mod operands;

@@ -41,4 +41,11 @@ fn main() {
     select! { recv(rx) -> Ok(jobs::Command::Run(job)) => {} }
     select! { recv(rx) -> Ok(Command::Move { x, y }) => {} }
     select! { send(tx, 1) -> Ok(()) => {} }
+
+    select! { send(tx value) -> result => {} }
+    select! { complete() => {} }
+    select! { recv(rx) -> message, if => {} }
+    select! { recv(rx) -> Ok(message) handle(message), default => {} }
+    select! { recv(rx) -> message => total +, default => {} }
+    select! { recv(rx) -> message => a < b, receive(other) -> message => c > d }
 }
