@@ -202,6 +202,10 @@ pub fn choose_in_task<A: Arms, const N: usize>(
     choose::<A, N>(arms, is_fair, limit, ends_early)
 }
 
+/// Drops the channels that send arms have made. `drop` would draw a lint if none has a destructor.
+#[inline(always)]
+pub fn drop_held<T>(_channels: T) {}
+
 /// Stands for a value in a branch that is never taken.
 pub fn unreached<T>() -> T {
     unreachable!()

@@ -71,7 +71,10 @@ impl<'a> Setting<'a> {
     }
 
     pub fn drop_held(&self) -> TokenStream {
-        if self.held.is_empty() { TokenStream::new() } else { code!("::core::mem::drop(__held);") }
+        if self.held.is_empty() {
+            return TokenStream::new();
+        }
+        code!("#private::drop_held(__held);", private = self.private)
     }
 
     /// Adds the code that evaluates the guard and borrows the channel.
