@@ -110,6 +110,7 @@ pub mod __private {
     pub use chanmux_select::select;
 
     pub use crate::select::arms::*;
-    pub use crate::select::choose::{all_ended, choose, choose_async};
+    pub use crate::select::choose::{all_ended, choose, choose_async, choose_in_task};
     pub use crate::select::operand::*;
+    pub use crate::select::send::{finish_send, start_send};
 }

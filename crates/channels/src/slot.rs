@@ -51,6 +51,14 @@ impl<C: OChannel> Slot<C> {
     }
 }
 
+impl<C: OChannel> Slot<Option<C>> {
+    /// Gives the channel, if it holds the reservation, which the caller then ends.
+    #[inline]
+    pub(crate) fn into_channel(mut self) -> Option<C> {
+        Option::take(&mut self.0).flatten()
+    }
+}
+
 impl<C: OChannel> Drop for Slot<C> {
     #[inline]
     fn drop(&mut self) {

@@ -144,7 +144,7 @@ impl Notifier {
     fn wake(&self, count: usize) -> usize {
         let (mut woken, mut next) = (0, 0);
         for queue in &self.queues {
-            while woken < count {
+            while woken < count && queue.occupied() != 0 {
                 let unvisited = |&slot: &usize| if slot < next { Visit::Skip } else { Visit::Take };
                 let Some(slot) = queue.take(0, unvisited) else { break };
                 self.slots[slot].parker.unpark();

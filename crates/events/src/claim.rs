@@ -58,10 +58,19 @@ pub(crate) struct Claim {
 
 impl Claim {
     /// Replaces the word with what `next` makes of it, if anything, and returns the old value.
-    fn update(&self, next: impl Fn(u64) -> Option<u64>) -> u64 {
-        // Ordering: AcqRel pairs with the other side's update. An owner that finds the mark sees the
-        // peer's entry in its list, and one that finds PAIRED sees the receipt and the peer's half.
-        self.word.fetch_update(AcqRel, Acquire, next).unwrap_or_else(|word| word)
+    ///
+    /// `next` makes something of `guess`, which saves a load if it is right.
+    fn update(&self, guess: u64, next: impl Fn(u64) -> Option<u64>) -> u64 {
+        let mut word = guess;
+        while let Some(new) = next(word) {
+            // Ordering: AcqRel pairs with the other side's update. An owner that finds the mark sees
+            // the peer's entry in its list, and one that finds PAIRED sees the receipt.
+            match self.word.compare_exchange(word, new, AcqRel, Acquire) {
+                Ok(_) => break,
+                Err(found) => word = found,
+            }
+        }
+        word
     }
 
     pub(crate) fn is_open(&self) -> bool {
@@ -72,16 +81,16 @@ impl Claim {
 
     /// For the owner of a shut word. Returns whether it was marked.
     pub(crate) fn open(&self) -> bool {
-        self.update(|_| Some(OPEN)) & MARK != 0
+        self.update(SHUT, |_| Some(OPEN)) & MARK != 0
     }
 
     /// For an owner that is claimed from the start.
     pub(crate) fn start_taken(&self) {
-        self.update(|_| Some(TAKEN | MARK));
+        self.update(SHUT, |_| Some(TAKEN | MARK));
     }
 
     pub(crate) fn shut(&self) -> Verdict {
-        let word = self.update(|word| match word & TAG {
+        let word = self.update(OPEN, |word| match word & TAG {
             SHUT => None,
             OPEN => Some(SHUT),
             TAKEN => Some(word | MARK),
@@ -89,18 +98,22 @@ impl Claim {
         });
         match word & TAG {
             TAKEN => Verdict::Taken,
-            PAIRED => Verdict::Paired(Pairing { list: word >> SHIFT, receipt: self.receipt() }),
+            PAIRED => Verdict::Paired(Pairing {
+                list: word >> SHIFT,
+                receipt: self.receipt.load(Relaxed),
+            }),
             _ => Verdict::Free,
         }
     }
 
-    fn receipt(&self) -> u64 {
-        self.receipt.load(Relaxed)
+    /// The word as this thread leaves it when it takes it.
+    fn own() -> u64 {
+        TAKEN | (thread_number() as u64) << SHIFT
     }
 
     /// Shuts a taken word for good, so that `pair` fails. Returns `false` if it is no longer taken.
     pub(crate) fn abandon(&self) -> bool {
-        self.update(|word| (word & TAG == TAKEN).then_some(SHUT)) & TAG == TAKEN
+        self.update(Self::own(), |word| (word & TAG == TAKEN).then_some(SHUT)) & TAG == TAKEN
     }
 
     /// Takes an open word if `takes`, and marks any other.
@@ -108,10 +121,9 @@ impl Claim {
     /// A `patient` taker leaves no mark on a word that its own thread has taken. It may be trying
     /// for two channels that one wait names, and would wake that wait, and be woken by it, for ever.
     pub(crate) fn claim(&self, takes: bool, patient: bool) -> Availability {
-        let own = TAKEN | (thread_number() as u64) << SHIFT;
-        let is_spared = |word| word == own && takes && patient;
-        let word = self.update(|word| match word & TAG {
-            OPEN => takes.then_some(own),
+        let is_spared = |word| word == Self::own() && takes && patient;
+        let word = self.update(if takes { OPEN } else { SHUT }, |word| match word & TAG {
+            OPEN => takes.then(Self::own),
             PAIRED => None,
             _ => (!is_spared(word)).then_some(word | MARK),
         });
@@ -125,12 +137,14 @@ impl Claim {
     /// Returns `false` if the wait has been abandoned.
     pub(crate) fn pair(&self, Pairing { list, receipt }: Pairing) -> bool {
         self.receipt.store(receipt, Relaxed);
-        self.update(|word| (word & TAG == TAKEN).then_some(PAIRED | list << SHIFT)) & TAG == TAKEN
+        self.update(Self::own(), |word| (word & TAG == TAKEN).then_some(PAIRED | list << SHIFT))
+            & TAG
+            == TAKEN
     }
 
     /// Returns whether the owner must be woken.
     pub(crate) fn release(&self) -> bool {
         let freed = |word| if word & MARK == 0 { OPEN } else { SHUT | MARK };
-        self.update(|word| (word & TAG == TAKEN).then(|| freed(word))) & MARK != 0
+        self.update(Self::own(), |word| (word & TAG == TAKEN).then(|| freed(word))) & MARK != 0
     }
 }

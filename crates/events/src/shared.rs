@@ -11,9 +11,10 @@
 //! stuck although they could act, and it wakes them, after a pause and then ever more at a time.
 //! Waiters of that side that are asleep already cannot notice, so `notify` wakes some of them too.
 
+use std::mem::take;
 use std::sync::Arc;
 
-use chanmux_core::unwind::run_each_despite_panics;
+use chanmux_core::unwind::run_despite_panics;
 use chanmux_core::{Backoff, Visit, WaitQueue, const_fn, spin_for};
 
 use crate::attempt::Attempt;
@@ -87,10 +88,11 @@ impl Waiters {
 
     /// Wakes everyone, on both sides.
     pub fn notify_all(&self) {
-        if self.0.iter().any(|queue| queue.occupied() != 0) {
-            let mut lines = self.0.iter().flat_map(|queue| (0..4).map(move |line| (queue, line)));
-            chanmux_core::unwind::run_despite_panics(|| {
-                lines.next().map(|(queue, line)| wake_line(queue, line, 0)).is_some()
+        let occupied = self.0.each_ref().map(WaitQueue::occupied);
+        if occupied != [0, 0] {
+            let mut lines = (0..8).filter(|at| occupied[at / 4] & 1 << (at % 4) != 0);
+            run_despite_panics(|| {
+                lines.next().map(|at| wake_line(&self.0[at / 4], at % 4, 0)).is_some()
             });
         }
     }
@@ -110,7 +112,7 @@ impl Waiters {
     /// Wakes up to `count` tasks and streams on `side`. Returns whether any is left.
     pub fn wake_tasks(&self, side: Side, count: usize) -> bool {
         let (own, mut is_any_left) = (Attempt::current().waiter, false);
-        for line in [TASKS, STREAMS] {
+        for line in self.lines(side, [TASKS, STREAMS]) {
             // Counted first, since those woken may join again at once.
             let mut others = 0;
             self.queue(side).take(line, |waiter| {
@@ -121,6 +123,12 @@ impl Waiters {
             is_any_left |= others > count;
         }
         is_any_left
+    }
+
+    /// Those of `lines` in which someone waits on `side`.
+    fn lines(&self, side: Side, lines: [usize; 2]) -> impl Iterator<Item = usize> {
+        let occupied = self.queue(side).occupied();
+        lines.into_iter().filter(move |line| occupied & 1 << line != 0)
     }
 
     /// Wakes the first in `line`, and the next for as long as the one woken is not asleep.
@@ -149,26 +157,31 @@ impl Waiters {
     #[cold]
     pub(crate) fn wake_next(&self, side: Side, is_news: bool, own: usize) {
         let (queue, other) = (self.queue(side), side.other());
-        self.wake_first(side, THREADS, own);
-        if queue.occupied() & !(1 << THREADS) == 0 {
-            return;
-        }
-        run_each_despite_panics(&[
-            &|| _ = self.wake_first(side, TASKS, own),
-            &|| match side {
-                Side::Receive => self.wake_few(side, STREAMS, own),
-                Side::Send => _ = self.wake_first(side, STREAMS, own),
-            },
-            &|| _ = is_news.then(|| wake_line(queue, OBSERVERS, own)),
-            &|| {
-                if self.has_tasks(side) && !self.wake_first(other, THREADS, own) {
-                    [TASKS, STREAMS].into_iter().for_each(|line| self.wake_few(other, line, own));
-                    if other == Side::Receive {
-                        wake_line(self.queue(other), OBSERVERS, own);
-                    }
+        let occupied = queue.occupied() & if is_news { !0 } else { !(1 << OBSERVERS) };
+        let mut lines = (0..4).filter(|line| occupied & 1 << line != 0);
+        let mut wakes_other = occupied & TASK_LINES != 0;
+        run_despite_panics(|| {
+            match lines.next() {
+                Some(OBSERVERS) => wake_line(queue, OBSERVERS, own),
+                Some(STREAMS) if side == Side::Receive => self.wake_few(side, STREAMS, own),
+                Some(line) => _ = self.wake_first(side, line, own),
+                None if take(&mut wakes_other) && self.has_tasks(side) && self.has_any(other) => {
+                    self.wake_stuck(other, own);
                 }
-            },
-        ]);
+                None => return false,
+            }
+            true
+        });
+    }
+
+    /// Wakes waiters of `side`, so that one of them looks after the tasks opposite.
+    fn wake_stuck(&self, side: Side, own: usize) {
+        if !self.wake_first(side, THREADS, own) {
+            self.lines(side, [TASKS, STREAMS]).for_each(|line| self.wake_few(side, line, own));
+            if side == Side::Receive {
+                wake_line(self.queue(side), OBSERVERS, own);
+            }
+        }
     }
 
     /// Whether a waiter of `side` is so often overtaken that attempts should call `give_way`.
@@ -199,13 +212,13 @@ impl Waiters {
     /// themselves again.
     pub fn claim(&self, side: Side, tasks: bool) -> Option<Partner> {
         let lines = if tasks { [TASKS, STREAMS] } else { [THREADS, OBSERVERS] };
-        lines.into_iter().find_map(|line| self.find_open(side, line, true))
+        self.lines(side, lines).find_map(|line| self.find_open(side, line, true))
     }
 
     /// Whether `claim` could succeed, for a thread or if `tasks` for a task.
     pub fn can_claim(&self, side: Side, tasks: bool) -> bool {
         let lines = if tasks { [TASKS, STREAMS] } else { [THREADS, OBSERVERS] };
-        lines.into_iter().any(|line| self.find_open(side, line, false).is_some())
+        self.lines(side, lines).any(|line| self.find_open(side, line, false).is_some())
     }
 
     fn find_open(&self, side: Side, line: usize, claims: bool) -> Option<Partner> {

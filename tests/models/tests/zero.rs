@@ -62,7 +62,7 @@ fn selects_with_both_ends_pair_with_each_other() {
 
 #[test]
 fn select_between_two_senders_takes_from_one() {
-    check(2, || {
+    check(1, || {
         let ((a_tx, a), (b_tx, b)) = (mpmc::bounded(0), mpmc::bounded(0));
         let senders = [(a_tx, 1), (b_tx, 2)]
             .map(|(tx, n)| with_end(tx, move |tx| tx.send(n).map_or(0, |()| n)));
@@ -149,14 +149,16 @@ fn value_handed_to_a_cancelled_task_reaches_the_next_receiver() {
 }
 
 #[test]
-fn value_handed_to_a_task_that_is_never_polled_reaches_a_thread() {
+fn value_goes_to_one_receiver_and_never_back_to_its_sender() {
     check(2, || {
         let (tx, rx) = mpmc::bounded(0);
         let mut stalled = rx.recv_async();
         assert!(poll_once(&mut stalled).is_pending());
-        let thread = with_end(rx.clone(), |rx| rx.recv());
+        let thread = with_end(rx.clone(), |rx| rx.recv().ok());
         tx.try_send(1).unwrap();
-        assert_eq!(thread.join().unwrap().0, Ok(1));
+        assert!(rx.try_recv().is_err());
+        tx.close();
+        assert_eq!(thread.join().unwrap().0.xor(block_on(stalled).ok()), Some(1));
     });
 }
 

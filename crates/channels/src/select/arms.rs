@@ -4,12 +4,7 @@
 
 #![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
 
-use std::future::Ready;
-
-use chanmux_events::{Limit, WaitError};
-
-use super::choose::choose;
-use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, SendError, Slot, Watcher};
+use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, Slot, Watcher};
 
 /// One arm or several, by index. `Miss::Closed` means that the arm cannot fire.
 pub trait Arms {
@@ -36,7 +31,7 @@ pub struct OkArm<C>(Option<C>);
 pub struct SendArm<C>(pub(super) Option<C>);
 
 /// Success, with `Err` for a closed channel.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn fires_when_closed<T>(attempt: Result<T, Miss>) -> Result<Result<T, RecvError>, Miss> {
     match attempt {
         Ok(output) => Ok(Ok(output)),
@@ -69,7 +64,7 @@ impl<C: IChannel> Arms for RecvArm<C> {
         1
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
         fires_when_closed(self.0.as_mut().ok_or(Miss::Closed)?.attempt_recv())
     }
@@ -108,7 +103,7 @@ impl<C: IChannel> Arms for OkArm<C> {
         1
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
         self.0.as_mut().ok_or(Miss::Closed)?.attempt_recv()
     }
@@ -159,7 +154,7 @@ impl<C: OChannel> Arms for SendArm<C> {
         1
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
         Ok(fires_when_closed(self.0.as_mut().ok_or(Miss::Closed)?.attempt_reserve())?.is_ok())
     }
@@ -172,34 +167,6 @@ impl<C: OChannel> Arms for SendArm<C> {
     fn watch(&mut self, _: usize, watcher: &mut Watcher<'_>) {
         self.0.watch(watcher);
     }
-}
-
-/// Sends the value of an arm that has won, in a blocking select.
-#[inline(always)]
-pub fn finish_send<C: OChannel>(slot: Slot<C>, value: C::Item) -> SendResult<C> {
-    slot.try_send(value)
-}
-
-/// Sends the value of an arm that has won, in a task, or returns a future that will.
-#[inline(always)]
-pub fn start_send<C: OChannel>(
-    slot: Slot<C>,
-    value: C::Item,
-) -> Result<SendResult<C>, Ready<SendResult<C>>> {
-    Ok(slot.try_send(value))
-}
-
-type SendResult<C> = Result<(), SendError<<C as OChannel>::Item>>;
-
-/// `choose`, for a `select_async!` that has a `default`.
-#[inline(always)]
-pub fn choose_in_task<A: Arms, const N: usize>(
-    arms: &mut A,
-    is_fair: bool,
-    limit: Limit,
-    ends_early: bool,
-) -> Result<A::Output, WaitError> {
-    choose::<A, N>(arms, is_fair, limit, ends_early)
 }
 
 /// Drops the channels that send arms have made. `drop` would draw a lint if none has a destructor.
@@ -241,7 +208,7 @@ impl<L: Arms, R: Arms> Arms for (L, R) {
         self.0.count() + self.1.count()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, at: usize) -> Result<Self::Output, Miss> {
         match at.checked_sub(self.0.count()) {
             None => self.0.attempt(at).map(Branch::Left),

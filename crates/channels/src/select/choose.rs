@@ -11,7 +11,7 @@ use std::pin::Pin;
 use std::task::{Context, Poll};
 
 use chanmux_core::{per_thread, sys::LOOM};
-use chanmux_events::source::Registration;
+use chanmux_events::source::{Attempt, Registration};
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 
 use super::arms::Arms;
@@ -120,6 +120,18 @@ pub fn choose<A: Arms, const N: usize>(
     }
     let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
     wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit)
+}
+
+/// `choose`, for a `select_async!` that has a `default`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn choose_in_task<A: Arms, const N: usize>(
+    arms: &mut A,
+    is_fair: bool,
+    limit: Limit,
+    ends_early: bool,
+) -> Result<A::Output, WaitError> {
+    let _outer = Attempt::enter_poll();
+    choose::<A, N>(arms, is_fair, limit, ends_early)
 }
 
 /// As many arms as have their indices fit in a word, at four bits each.

@@ -7,6 +7,7 @@ use chanmux_events::{Limit, WaitError, wait};
 
 use super::arms::{Arms, RecvArm, SendArm};
 use super::choose::Selection;
+use super::send::finish_send;
 use crate::{IChannel, Miss, OChannel, RecvError, SendError, Watcher};
 
 /// Receive and send operations on channels of mixed types, put together at run time.
@@ -143,7 +144,7 @@ impl<'a, R> Select<'a, R> {
         F: FnMut(Result<(), SendError<C::Item>>) -> R + 'a,
     {
         self.add(SendArm::new(Some(channel)), move |arm, is_reserved| {
-            then(arm.won(is_reserved).try_send(make()))
+            then(finish_send(arm.won(is_reserved), make()))
         })
     }
 

@@ -5,5 +5,6 @@ pub(crate) mod choose;
 mod dynamic;
 mod macros;
 pub(crate) mod operand;
+pub(crate) mod send;
 
 pub use dynamic::{Select, SelectError};

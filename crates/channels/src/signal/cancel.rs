@@ -1,7 +1,7 @@
 //! Cancellation that spreads from a token to its descendants.
 
 use std::fmt;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use chanmux_core::Lock;
 use chanmux_core::sys::atomic::AtomicBool;
@@ -45,16 +45,13 @@ pub struct CancellationToken {
 struct Node {
     cancelled: AtomicBool,
     changed: Event,
-    /// Shared by a root and all its descendants. A root gets it when it is first needed.
-    tree: OnceLock<Arc<Lock<Tree<Node>>>>,
+    /// Shared by a root and all its descendants.
+    tree: Arc<Lock<Tree<Node>>>,
+    /// Its place in the tree. One that was made cancelled has none, and so counts as a root.
     id: u64,
 }
 
 impl Node {
-    fn tree(&self) -> &Arc<Lock<Tree<Node>>> {
-        self.tree.get_or_init(|| Arc::new(Lock::new(Tree::new())))
-    }
-
     fn set_cancelled(&self) {
         // Ordering: Release pairs with the Acquire load in `is_cancelled`.
         self.cancelled.store(true, Release);
@@ -64,7 +61,7 @@ impl Node {
 impl Drop for Node {
     fn drop(&mut self) {
         if self.id != ROOT {
-            self.tree().with(|tree| tree.remove(self.id));
+            self.tree.with(|tree| tree.remove(self.id));
         }
     }
 }
@@ -79,14 +76,14 @@ impl CancellationToken {
     /// A token that is cancelled with this one, and can also be cancelled alone.
     #[must_use]
     pub fn child(&self) -> Self {
-        let shared = self.node.tree();
+        let shared = &self.node.tree;
         // The latch orders this against `cancel`: it sees the child, or this sees the flag.
         let node = shared.with(|tree| {
             let is_cancelled = self.is_cancelled();
             let node = Arc::new(Node {
                 cancelled: AtomicBool::new(is_cancelled),
                 changed: Event::new(),
-                tree: if is_cancelled { OnceLock::new() } else { Arc::clone(shared).into() },
+                tree: Arc::clone(shared),
                 id: if is_cancelled { ROOT } else { tree.next_id() },
             });
             if !is_cancelled {
@@ -102,7 +99,7 @@ impl CancellationToken {
         // All are marked before any is woken, so a waker finds none uncancelled.
         let mut nodes = self
             .node
-            .tree()
+            .tree
             .with(|tree| {
                 if self.is_cancelled() {
                     return Vec::new();

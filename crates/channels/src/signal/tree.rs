@@ -17,11 +17,13 @@ pub(super) struct Tree<T> {
     last: u64,
 }
 
-impl<T> Tree<T> {
-    pub(super) fn new() -> Self {
+impl<T> Default for Tree<T> {
+    fn default() -> Self {
         Self { members: BTreeMap::new(), edges: BTreeSet::new(), last: ROOT }
     }
+}
 
+impl<T> Tree<T> {
     /// The id that `insert` gives next.
     pub(super) fn next_id(&self) -> u64 {
         self.last + 1

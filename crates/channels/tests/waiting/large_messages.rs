@@ -53,7 +53,9 @@ fn ways_of_sending<S: OChannel<Item = Large> + Awaitable>() -> [Way<S>; 11] {
         ("a sink", |tx| {
             let mut sink = tx.into_sink();
             sink.start_send_unpin(LARGE).is_ok()
-                && block_on(poll_fn(|context| sink.poll_flush_unpin(context).map(|sent| sent.is_ok())))
+                && block_on(poll_fn(|context| {
+                    sink.poll_flush_unpin(context).map(|sent| sent.is_ok())
+                }))
         }),
     ]
 }

@@ -87,6 +87,8 @@ pub struct Entry<W> {
     node: Link<W>,
     queue: u64,
     line: u8,
+    /// Whether it has joined and not left.
+    is_in_use: bool,
     overtaken: u32,
 }
 
@@ -103,14 +105,20 @@ impl<W> Entry<W> {
         let nowhere = Link(NonNull::dangling());
         let links = Links { previous: nowhere, next: nowhere, ticket: 0, waiter: None };
         let node = Box::new(Node { state: AtomicU8::new(IDLE), links: UnsafeCell::new(links) });
-        Self { node: Link(Box::leak(node).into()), queue: 0, line: 0, overtaken: 0 }
+        Self {
+            node: Link(Box::leak(node).into()),
+            queue: 0,
+            line: 0,
+            is_in_use: false,
+            overtaken: 0,
+        }
     }
 
     /// The line that it stands in, unless it has left or a notifier has taken it out.
     #[inline]
     #[must_use]
     pub fn line(&self) -> Option<usize> {
-        (self.state() == QUEUED).then_some(self.line.into())
+        (self.is_in_use && self.state() == QUEUED).then_some(self.line.into())
     }
 
     fn state(&self) -> u8 {
@@ -164,6 +172,10 @@ fn is_before(ticket: u32, other: u32) -> bool {
 }
 
 impl<W, const N: usize> Lines<W, N> {
+    fn occupied(&self) -> u8 {
+        (0..N).map(|line| u8::from({ self.first[line] }.is_some()) << line).sum()
+    }
+
     fn after(&self, line: usize, node: Link<W>) -> Option<Link<W>> {
         Some(node.with(|links| links.next))
             .filter(|next| Some(next.0) != self.first[line].map(|n| n.0))
@@ -276,9 +288,10 @@ impl<W, const N: usize> WaitQueue<W, N> {
     #[inline]
     fn change<R>(&self, change: impl FnOnce(&mut Lines<W, N>) -> R) -> R {
         self.lines.with(|lines| {
-            let result = change(lines);
-            let bits = (0..N).map(|line| u8::from({ lines.first[line] }.is_some()) << line);
-            self.occupied.store(bits.sum(), Release);
+            let (before, result) = (lines.occupied(), change(lines));
+            if lines.occupied() != before {
+                self.occupied.store(lines.occupied(), Release);
+            }
             result
         })
     }
@@ -299,14 +312,16 @@ impl<W, const N: usize> WaitQueue<W, N> {
         at: Option<u32>,
     ) -> bool {
         assert!(line < N, "this WaitQueue has no line {line}; use one in 0..{N}");
-        if entry.queue != self.id() && entry.state() != IDLE {
+        if entry.queue != self.id() && entry.is_in_use {
             *entry = Entry::new();
         }
         let (node, old_line) = (entry.node, usize::from(entry.line));
         (entry.queue, entry.line) = (self.id(), line as u8);
+        let was_in_use = std::mem::replace(&mut entry.is_in_use, true);
         let (state, is_first, _replaced) = self.change(|lines| {
             // Ordering: Relaxed; the latch orders this against a notifier's swap.
-            let state = node.state().swap(QUEUED, Relaxed);
+            let state =
+                Some(node.state().swap(QUEUED, Relaxed)).filter(|_| was_in_use).unwrap_or(IDLE);
             let (ticket, old) = node.with(|links| (links.ticket, links.waiter.replace(new)));
             if state == QUEUED && line == old_line {
                 return (state, false, old);
@@ -328,7 +343,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
 
     /// Ends `entry`'s wait in this queue. Returns whether a notifier had taken it out.
     pub fn leave(&self, entry: &mut Entry<W>) -> bool {
-        if entry.queue != self.id() {
+        if entry.queue != self.id() || !std::mem::take(&mut entry.is_in_use) {
             return false;
         } else if std::mem::take(&mut entry.overtaken) >= STARVING {
             self.patience.store(0, Relaxed);
@@ -340,15 +355,13 @@ impl<W, const N: usize> WaitQueue<W, N> {
                 (state == QUEUED).then(|| lines.give_back(line, node, IDLE))
             }));
         }
-        // Ordering: Relaxed; the node is the entry's again.
-        node.state().store(IDLE, Relaxed);
         matches!(state, TAKEN | SWEPT)
     }
 
     /// Shows `visit` the waiters in `line`, oldest first and under the latch, and takes one out.
     #[inline]
     pub fn take(&self, line: usize, mut visit: impl FnMut(&W) -> Visit) -> Option<W> {
-        while self.occupied() & 1 << line != 0 {
+        loop {
             let taken = self.change(|lines| {
                 let mut node = lines.first[line]?;
                 // Ordering: Relaxed; `give_back` looks again.
@@ -365,7 +378,6 @@ impl<W, const N: usize> WaitQueue<W, N> {
                 return waiter;
             }
         }
-        None
     }
 
     /// Gives `wake` each waiter that stands in `line` now, and goes on if it panics.
@@ -378,25 +390,28 @@ impl<W, const N: usize> WaitQueue<W, N> {
         visit: impl Fn(&mut W) -> Option<W>,
         mut wake: impl FnMut(W),
     ) {
-        let mut end = None;
-        let mut next = |lines: &mut Lines<W, N>| {
-            let (node, end) = (lines.first[line]?, *end.get_or_insert(lines.next_ticket));
-            // Those who have joined since are left. To pass for one, an old waiter would have had to
-            // stand through 2^32 joins, to within as many as there have been during this call.
-            let joined_since = lines.next_ticket.wrapping_sub(end);
-            node.with(|links| links.ticket.wrapping_sub(end) >= joined_since).then_some(())?;
-            let stand_in = node.with(|links| links.waiter.as_mut().and_then(&visit));
-            // Ordering: Relaxed; an abandoned node that is missed here goes next time.
-            if stand_in.is_none() || node.state().load(Relaxed) == ABANDONED {
-                return Some((lines.give_back(line, node, SWEPT), stand_in));
-            }
-            lines.unlink(line, node);
-            lines.link(line, node, None);
-            Some((Ok(stand_in), None))
-        };
+        let (mut end, mut is_last) = (None, false);
         run_despite_panics(|| {
-            let next = (self.occupied() & 1 << line != 0).then(|| self.change(&mut next));
-            next.flatten().map(|(waiter, _)| waiter.ok().flatten().map(&mut wake)).is_some()
+            if is_last {
+                return false;
+            }
+            let next = self.change(|lines| {
+                let (node, end) = (lines.first[line]?, *end.get_or_insert(lines.next_ticket));
+                // Those who have joined since are left. To pass for one, an old waiter would have
+                // had to stand through 2^32 joins, to within as many as this call has seen.
+                let joined_since = lines.next_ticket.wrapping_sub(end);
+                node.with(|links| links.ticket.wrapping_sub(end) >= joined_since).then_some(())?;
+                is_last = lines.after(line, node).is_none();
+                let stand_in = node.with(|links| links.waiter.as_mut().and_then(&visit));
+                // Ordering: Relaxed; an abandoned node that is missed here goes next time.
+                if stand_in.is_none() || node.state().load(Relaxed) == ABANDONED {
+                    return Some((lines.give_back(line, node, SWEPT), stand_in));
+                }
+                lines.unlink(line, node);
+                lines.link(line, node, None);
+                Some((Ok(stand_in), None))
+            });
+            next.map(|(waiter, _)| waiter.ok().flatten().map(&mut wake)).is_some()
         });
     }
 
@@ -433,7 +448,7 @@ impl<W, const N: usize> Default for WaitQueue<W, N> {
 impl<W, const N: usize> Drop for WaitQueue<W, N> {
     #[inline]
     fn drop(&mut self) {
-        if self.occupied() != 0 {
+        if self.lines.get_mut().occupied() != 0 {
             (0..N).for_each(|line| while self.take(line, |_| Visit::Take).is_some() {});
         }
     }
