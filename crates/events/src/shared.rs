@@ -198,7 +198,14 @@ impl Waiters {
         let (queue, mut backoff) = (self.queue(side), Backoff::new());
         let should = |share| !Attempt::current().was_woken && is_ready() && queue.give_way(share);
         if Attempt::is_in_poll() {
-            return should(1).then(|| (spin_for(5000), Pace::Yield.suggest())).is_some();
+            let gives_way = should(1);
+            if gives_way {
+                // The waiter may be on another core, need this one, or be a task of this thread.
+                spin_for(5000);
+                chanmux_core::sys::yield_now();
+                Pace::Yield.suggest();
+            }
+            return gives_way;
         }
         while should(7) {
             backoff.nap();
