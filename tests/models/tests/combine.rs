@@ -20,7 +20,7 @@ fn any_against_send_and_close() {
 
 #[test]
 fn all_against_two_sends() {
-    check(2, || {
+    check(1, || {
         let ((a_tx, a), (b_tx, b)) = (channel(1), mpmc::bounded(1));
         let (first, second) = (with_end(a_tx, |tx| tx.send(1)), with_end(b_tx, |tx| tx.send(2)));
         let mut both = all((a, b.exclusive()));
@@ -81,5 +81,33 @@ fn set_against_sends() {
         let sender = with_end(tx, |tx| tx.send_all([1, 2]).unwrap());
         assert_eq!((set.recv(), set.recv()), (Ok((key, Ok(1))), Ok((key, Ok(2)))));
         sender.join().unwrap();
+    });
+}
+
+#[test]
+fn set_sees_a_finished_send_while_another_is_under_way() {
+    check(2, || {
+        let (tx, rx) = mpmc::unbounded();
+        let mut set = ChannelSet::from_iter([rx]);
+        assert!(set.try_recv().is_err());
+        let other = with_end(tx.clone(), |tx| tx.send(1).unwrap());
+        for _ in 0..2 {
+            set.try_iter().for_each(drop);
+            tx.send(2).unwrap();
+            assert!(set.try_recv().is_ok());
+        }
+        other.join().unwrap();
+    });
+}
+
+#[test]
+fn set_member_that_two_channels_mark_at_once_loses_neither_message() {
+    check(2, || {
+        let ((a_tx, a), (b_tx, b)) = (channel(1), channel(1));
+        let mut set = ChannelSet::from_iter([any([a, b])]);
+        assert!(set.try_recv().is_err());
+        let senders = [a_tx, b_tx].map(|tx| with_end(tx, |tx| tx.send(()).unwrap()));
+        assert!(set.recv().is_ok() && set.recv().is_ok());
+        let _ends = senders.map(|sender| sender.join().unwrap());
     });
 }

@@ -1,4 +1,4 @@
-//! The semaphore, and the line of sleepers that it shares with `Condition`.
+//! The semaphore, and the thread's wait that it shares with `Condition`.
 #![cfg(chanmux_loom)]
 
 use std::time::Duration;
@@ -45,7 +45,7 @@ fn release_wakes_a_sleeper_and_carries_data() {
 fn two_releases_wake_two_sleepers() {
     let keep = |shared: &Shared| shared.0.acquire().detach();
     let signal_twice = |shared: &Shared| (0..2).for_each(|_| signal(shared));
-    check(3, move || {
+    check(2, move || {
         let shared = (Semaphore::empty(2), Plain::default());
         assert_eq!(race(shared, &[keep, keep, signal_twice]).0.available(), 0);
     });

@@ -156,3 +156,28 @@ fn closed_fires_when_the_receiver_closes() {
         closer.join().unwrap();
     });
 }
+
+#[test]
+fn subscriber_hears_of_a_setting_whichever_emit_reaches_it() {
+    check(2, || {
+        let (event, handler) = (std::sync::Arc::new(Event::new()), Handler::new());
+        let _subscriber = event.subscribe(&handler);
+        let emitters = [(); 2].map(|()| with_end(event.clone(), |event| event.emit()));
+        handler.wait();
+        let _ends = emitters.map(|emitter| emitter.join().unwrap());
+    });
+}
+
+#[test]
+fn default_does_not_fire_while_a_message_moves_between_channels() {
+    check(2, || {
+        let ((old_tx, old), (new_tx, new)) = (mpmc::bounded(1), mpmc::bounded(1));
+        old_tx.send(()).unwrap();
+        let mover = with_end((new_tx, old.clone()), |(new_tx, old)| {
+            new_tx.send(()).unwrap();
+            let _ = old.try_recv();
+        });
+        chanmux::select_biased! { recv(new) -> _ => {}, recv(old) -> _ => {}, default => panic!() }
+        mover.join().unwrap();
+    });
+}

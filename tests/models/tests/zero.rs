@@ -172,3 +172,56 @@ fn cancelled_send_is_returned_or_received() {
         assert_eq!(sending.cancel().xor(receiver.join().unwrap().0), Some(1));
     });
 }
+
+#[test]
+fn claimed_thread_passes_on_another_channels_wake_up() {
+    check(1, || {
+        let ((zero_tx, zero), (jobs_tx, jobs)) = (mpmc::bounded(0), mpmc::bounded(1));
+        let selector = with_end((zero, jobs.clone()), |(zero, jobs)| {
+            select! { recv(zero) -> Ok(()) => {}, recv(jobs) -> _ => panic!("it was claimed") }
+        });
+        let slot = zero_tx.reserve().unwrap();
+        let worker = with_end(jobs, |jobs| jobs.recv());
+        jobs_tx.send(()).unwrap();
+        assert_eq!(worker.join().unwrap().0, Ok(()));
+        slot.send(());
+        selector.join().unwrap();
+    });
+}
+
+#[test]
+fn receiver_that_one_sender_releases_is_found_by_another() {
+    check(2, || {
+        let (tx, rx) = mpmc::bounded(0);
+        let mut receiving = rx.recv_async();
+        assert!(poll_once(&mut receiving).is_pending());
+        let unused = tx.reserve().unwrap();
+        let other = with_end(tx.clone(), |tx| tx.reserve().unwrap().send(1));
+        drop(unused);
+        assert_eq!(block_on(receiving), Ok(1));
+        other.join().unwrap();
+    });
+}
+
+#[test]
+fn value_for_a_task_that_is_dropped_meanwhile_is_not_lost() {
+    check(3, || {
+        let (tx, rx) = mpmc::bounded(0);
+        let mut dropped = rx.recv_async();
+        assert!(poll_once(&mut dropped).is_pending());
+        let sender = with_end(tx, |tx| tx.try_send(1).is_ok());
+        drop(dropped);
+        let (is_sent, _tx) = sender.join().unwrap();
+        assert_eq!(rx.try_recv().is_ok(), is_sent);
+    });
+}
+
+#[test]
+fn closing_wakes_a_waiting_send_arm() {
+    check(2, || {
+        let (tx, rx) = mpmc::bounded::<u8>(0);
+        let closer = with_end(rx, |rx| rx.close());
+        assert!(tx.reserve().is_err());
+        closer.join().unwrap();
+    });
+}

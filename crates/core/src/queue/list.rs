@@ -448,7 +448,7 @@ impl<W, const N: usize> Default for WaitQueue<W, N> {
 impl<W, const N: usize> Drop for WaitQueue<W, N> {
     #[inline]
     fn drop(&mut self) {
-        if self.lines.get_mut().occupied() != 0 {
+        if self.occupied() != 0 {
             (0..N).for_each(|line| while self.take(line, |_| Visit::Take).is_some() {});
         }
     }
