@@ -50,7 +50,7 @@ impl Event {
 
     /// Sets the signal and wakes those who wait. Call it after changing what they wait for.
     ///
-    /// It takes no lock unless someone waits. While the signal is set it is one barrier and two loads.
+    /// It takes no lock unless someone waits or is subscribed, and then it visits each of them.
     #[inline]
     pub fn emit(&self) {
         // Ordering: pairs with the barrier in `reset`, and with a watcher's after it subscribes.
@@ -58,6 +58,14 @@ impl Event {
         if self.state.load(Relaxed) % VERSION != SIGNALLED {
             self.signal();
         }
+        self.wake_watchers();
+    }
+
+    /// Wakes the waits that watch it, without setting it, for a caller that has passed a barrier.
+    ///
+    /// With nobody there this is one load.
+    #[inline]
+    pub fn wake_watchers(&self) {
         if self.waiters.occupied() != 0 {
             self.wake_all();
         }

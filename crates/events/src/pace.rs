@@ -23,6 +23,8 @@ pub enum Pace {
     SubscribeFirst,
     /// A task should let others run before it attempts again.
     Yield,
+    /// Subscribe and pause although there is work, since a peer that needs that is being overtaken.
+    Invite,
 }
 
 impl Pace {
@@ -50,7 +52,12 @@ impl Pace {
 
     #[inline]
     pub(crate) fn is_for_a_peer(self) -> bool {
-        matches!(self, Self::Subscribe | Self::SubscribeFirst)
+        matches!(self, Self::Subscribe | Self::SubscribeFirst | Self::Invite)
+    }
+
+    #[inline]
+    pub(crate) fn ends_a_poll(self) -> bool {
+        matches!(self, Self::Yield | Self::Invite)
     }
 
     #[inline]

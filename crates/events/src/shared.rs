@@ -196,18 +196,19 @@ impl Waiters {
     #[cold]
     pub fn give_way(&self, side: Side, is_ready: impl Fn() -> bool) -> bool {
         let (queue, mut backoff) = (self.queue(side), Backoff::new());
-        let should = |share| !Attempt::current().was_woken && is_ready() && queue.give_way(share);
+        let starving =
+            |share| (!Attempt::current().was_woken && is_ready()).then(|| queue.give_way(share))?;
         if Attempt::is_in_poll() {
-            let gives_way = should(1);
-            if gives_way {
-                // The waiter may be on another core, need this one, or be a task of this thread.
-                spin_for(5000);
+            let Some(line) = starving(1) else { return false };
+            // The waiter may be on another core, need this one, or be a task of this thread.
+            spin_for(10_000);
+            if line == THREADS {
                 chanmux_core::sys::yield_now();
-                Pace::Yield.suggest();
             }
-            return gives_way;
+            Pace::Yield.suggest();
+            return true;
         }
-        while should(7) {
+        while starving(2).is_some() {
             backoff.nap();
         }
         false
@@ -292,6 +293,12 @@ impl Partner {
     #[must_use]
     pub fn is_task(&self) -> bool {
         self.0.is_task
+    }
+
+    /// Whether the wait has been dropped since it was claimed.
+    #[must_use]
+    pub fn is_gone(&self) -> bool {
+        !self.0.claim.is_taken()
     }
 
     /// Wakes the wait after `pair`. This may run user code, so hold no lock.

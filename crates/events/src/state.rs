@@ -54,6 +54,8 @@ pub(crate) struct WaitState {
 const KEPT: (usize, usize) = (32, 4);
 /// The subscriptions that a thread has from its first wait on.
 const PREPARED: usize = if chanmux_core::sys::LOOM { 0 } else { 16 };
+/// Subscriptions beyond so many are freed by the next wait that is much narrower.
+const WIDE: usize = 1024;
 
 chanmux_core::per_thread! {
     /// The idle states of this thread and of its tasks, so that a wait allocates nothing.
@@ -177,6 +179,10 @@ impl WaitState {
             if unnamed.entry.line().is_some() {
                 unnamed.entry = Entry::new();
             }
+        }
+        if self.subscriptions.len() > WIDE.max(4 * self.held) {
+            self.subscriptions.truncate(WIDE.max(self.held));
+            self.subscriptions.shrink_to_fit();
         }
         self.held = count;
     }

@@ -19,6 +19,8 @@ pub(crate) enum Pass {
     Subscribe,
     /// Tells zero-capacity peers of a wait that is about to sleep.
     Announce,
+    /// Offers a task that is in no queue to a zero-capacity sender that waits for a call.
+    Meet,
     /// Looks for the source at which a peer has paired with the wait.
     Locate,
     Leave,
@@ -45,6 +47,7 @@ pub(crate) struct Findings {
     pub(crate) deadline: Option<Instant>,
     pub(crate) has_descriptor: bool,
     pub(crate) has_pairing: bool,
+    pub(crate) joined_a_line: bool,
     /// An announcement had someone to wake.
     pub(crate) has_peer: bool,
     /// The least advanced rescue that is under way.
@@ -79,7 +82,6 @@ pub struct Watcher<'a> {
     pub(crate) refreshes: bool,
     /// The pause of any rescue is over.
     pub(crate) rescues: bool,
-    pub(crate) meets: bool,
     /// A task has none until it names a queue.
     pub(crate) state: &'a mut Option<Box<WaitState>>,
     pub(crate) found: Findings,
@@ -97,8 +99,8 @@ impl<'a> Watcher<'a> {
     #[inline]
     pub(crate) fn new(pass: Pass, state: &'a mut Option<Box<WaitState>>) -> Self {
         let (need, line, waker, observer) = (Need::Turn, THREADS, Waker::noop(), None);
-        let (refreshes, rescues, meets, found) = (false, false, false, Findings::default());
-        Self { pass, need, line, waker, observer, refreshes, rescues, meets, state, found }
+        let (refreshes, rescues, found) = (false, false, Findings::default());
+        Self { pass, need, line, waker, observer, refreshes, rescues, state, found }
     }
 
     /// Wakes the wait at the next [`Event::emit`] of `signal`, an event or a mux, even if it is set.
@@ -223,7 +225,7 @@ impl<'a> Watcher<'a> {
         self.found.has_pairing = true;
         if self.observer.is_some() {
             return None;
-        } else if self.wants(Pass::Subscribe) {
+        } else if self.wants(Pass::Subscribe) || self.wants(Pass::Meet) {
             let waker = self.waker;
             self.state().open(waker);
         }
@@ -241,7 +243,7 @@ impl<'a> Watcher<'a> {
             Pass::Subscribe | Pass::Leave if pairing.is_some() => {
                 return state.pairing.take().map(|pairing| PairingStep::Undo(pairing.receipt));
             }
-            Pass::Subscribe if is_wanted && is_receiver && self.meets => {
+            Pass::Meet if is_wanted && is_receiver => {
                 return Partner::claim(&state.sleeper).map(PairingStep::Meet);
             }
             Pass::Announce if is_wanted && !is_receiver => {
@@ -324,6 +326,7 @@ impl<'a> Watcher<'a> {
         if !has_turn && std::mem::take(&mut own.was_woken) && source.is_ready(side) {
             source.waiters().wake_next(side, false, Attempt::current().waiter);
         }
+        self.found.joined_a_line |= was_taken && self.need == Need::Turn;
     }
 
     /// For a wait that is stuck on `side` of the source last named: wakes stalled tasks opposite.
@@ -366,6 +369,8 @@ impl<'a> Watcher<'a> {
         }
     }
 }
+
+impl std::panic::RefUnwindSafe for Watcher<'_> {}
 
 impl std::fmt::Debug for Watcher<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

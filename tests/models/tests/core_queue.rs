@@ -47,7 +47,9 @@ fn an_entry_that_was_taken_can_join_another_queue_at_once() {
     check(4, || {
         let ((queue, [mut first, _second]), other) = (queue_of_two(), Queue::default());
         let notifier = take_first(&queue);
-        queue.leave(&mut first);
+        while first.line().is_some() {
+            loom::thread::yield_now();
+        }
         assert!(other.join(&mut first, 0, 2));
         assert_eq!(other.take(0, |_| Visit::Take), Some(2));
         notifier.join().unwrap();

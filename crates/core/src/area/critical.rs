@@ -8,12 +8,13 @@ use std::{fmt, thread};
 
 use super::{gate, pool};
 use crate::const_fn;
+use crate::spin::Backoff;
 use crate::sys::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// State that one thread at a time runs handlers on, without ever making a thread wait.
 ///
 /// A thread that finds the area idle runs its handler at once, with no allocation or copy. One that
-/// finds it busy queues the handler and returns, and the thread inside runs the queue before it
+/// finds it busy, also a few microseconds later, queues the handler and returns, and the thread inside runs the queue before it
 /// leaves. Each thread's handlers run in the order in which it submitted them.
 ///
 /// # The draining thread does others' work
@@ -119,6 +120,13 @@ impl<T> CriticalArea<T> {
 
     #[cold]
     pub(super) fn queue(&self, handler: impl FnOnce(&mut T) + Send + 'static) {
+        // The thread inside is about to leave, as a rule, and queueing costs far more than entering.
+        if self.backlog() == 0 {
+            Backoff::new().contended();
+            if let Some(mut state) = self.try_hold() {
+                return handler(&mut state);
+            }
+        }
         let mut node = self.pool.get();
         node.job.fill(handler);
         self.backlog.fetch_add(1, Relaxed);

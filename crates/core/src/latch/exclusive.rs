@@ -46,7 +46,9 @@ impl RawLatch {
             }
         }
 
-        let _ = self.lock();
+        if self.try_lock().is_none() {
+            self.lock_contended(0);
+        }
         Held(self)
     }
 
@@ -56,11 +58,17 @@ impl RawLatch {
         self.held.store(false, Release);
     }
 
+    /// Begins with `long_pauses`, in each of which a holder that comes straight back does a run.
     #[cold]
-    fn lock_contended(&self) -> GuardSend {
+    fn lock_contended(&self, mut long_pauses: u32) -> GuardSend {
         let mut backoff = Backoff::new();
         loop {
-            backoff.nap();
+            if long_pauses == 0 {
+                backoff.nap()
+            } else {
+                backoff.contended()
+            }
+            long_pauses = long_pauses.saturating_sub(1);
             // Looking first leaves the cache line shared while the latch is held.
             if !self.is_locked()
                 && let Some(guard) = self.try_lock()
@@ -82,7 +90,7 @@ unsafe impl RawMutex for RawLatch {
 
     #[inline]
     fn lock(&self) -> GuardSend {
-        self.try_lock().unwrap_or_else(|| self.lock_contended())
+        self.try_lock().unwrap_or_else(|| self.lock_contended(2))
     }
 
     #[inline]

@@ -248,7 +248,7 @@ pub struct WaitQueue<W, const N: usize = 1> {
     lines: Lock<Lines<W, N>>,
     /// One bit for each line that is not empty. Written under the latch.
     occupied: AtomicU8,
-    /// How much longer newcomers give way to a starving waiter. A hint, so Relaxed.
+    /// A starving waiter's line, and above it how long newcomers still give way. A hint, so Relaxed.
     patience: std::sync::atomic::AtomicU8,
 }
 
@@ -335,7 +335,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
             entry.overtaken = entry.overtaken.wrapping_add(1);
             // Giving way may not help, so it is asked for ever more rarely.
             if entry.overtaken >= STARVING && entry.overtaken.is_power_of_two() {
-                self.patience.store(128, Relaxed);
+                self.patience.store(31 << 3 | line as u8, Relaxed);
             }
         }
         state != QUEUED
@@ -428,14 +428,16 @@ impl<W, const N: usize> WaitQueue<W, N> {
     /// Whether a waiter has been overtaken so often that newcomers should let it go first.
     #[inline]
     pub fn is_starving(&self) -> bool {
-        self.patience.load(Relaxed) != 0
+        self.patience.load(Relaxed) >= 1 << 3
     }
 
-    /// Uses up `share` 128ths of the time that newcomers give way, or returns `false` if none is left.
+    /// Uses up `share` 32nds of the time that newcomers give way, if any is left.
+    ///
+    /// Returns the line of the starving waiter.
     #[cold]
-    pub fn give_way(&self, share: u8) -> bool {
-        let spend = |left: u8| (left != 0).then(|| left.saturating_sub(share));
-        self.patience.fetch_update(Relaxed, Relaxed, spend).is_ok()
+    pub fn give_way(&self, share: u8) -> Option<usize> {
+        let spend = |left: u8| (left >= 1 << 3).then(|| left.saturating_sub(share.min(31) << 3));
+        self.patience.fetch_update(Relaxed, Relaxed, spend).ok().map(|left| usize::from(left & 7))
     }
 }
 

@@ -1,8 +1,9 @@
 //! The way into a thread's wait.
 
 use super::last_look::{MOST_RETRIES, give_up};
-use super::operation::{Erased, Operation, conclusion};
+use super::operation::{AnyOperation, Erased, Operation, conclusion};
 use super::thread::block;
+use crate::attempt::Attempt;
 use crate::outcome::{Limit, Miss, WaitError};
 
 /// Attempts `operation` until it succeeds, spinning briefly and then sleeping in between.
@@ -62,9 +63,18 @@ pub fn wait_after_miss<O: Operation>(
     limit: Limit,
 ) -> Result<O::Output, WaitError> {
     let mut operation = Erased(operation, None);
-    let ended = conclusion(Err(miss), limit != Limit::Never).unwrap_or_else(|| match limit {
-        Limit::Now => give_up(&mut operation, miss, MOST_RETRIES),
-        _ => block(&mut operation, miss, limit.deadline()),
-    });
+    let ended = go_on(&mut operation, miss, limit);
     operation.output(ended)
+}
+
+fn go_on(operation: &mut AnyOperation<'_>, mut miss: Miss, limit: Limit) -> Result<(), WaitError> {
+    // Inside a closure that another wait runs, the first attempt has passed for one of that wait's.
+    let _outer = Attempt::is_subscribed().then(|| {
+        miss = if miss == Miss::NotReady { Miss::Retry } else { miss };
+        Attempt::FIRST.enter(Attempt::is_in_poll())
+    });
+    conclusion(Err(miss), limit != Limit::Never).unwrap_or_else(|| match limit {
+        Limit::Now => give_up(operation, miss, MOST_RETRIES),
+        _ => block(operation, miss, limit.deadline()),
+    })
 }

@@ -37,6 +37,8 @@ pub struct Observed {
     pub needs_the_wait: bool,
     /// That will be so every time.
     pub always_will: bool,
+    /// It has joined the waiters of a shared source, where an observer may be overtaken without end.
+    pub joined_a_line: bool,
 }
 
 impl Registration {
@@ -73,6 +75,7 @@ impl Registration {
         let always_will = found.has_descriptor || found.has_pairing;
         Observed {
             always_will,
+            joined_a_line: found.joined_a_line,
             is_unsettled: found.is_unsettled,
             deadline: found.deadline,
             needs_the_wait: always_will || found.rescue.is_some(),

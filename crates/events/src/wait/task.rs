@@ -10,7 +10,7 @@ use super::registration::{Registration, run};
 use crate::attempt::Attempt;
 use crate::outcome::{Miss, WaitError};
 use crate::pace::Pace;
-use crate::watcher::Watcher;
+use crate::watcher::{Pass, Watcher};
 
 /// Attempts in one poll, after which the task lets others run.
 const ATTEMPTS: u32 = 128;
@@ -60,12 +60,13 @@ impl Registration {
     ) -> Option<Result<(), WaitError>> {
         let _outer = Attempt { waiter: self.is_subscribed.into(), ..Attempt::FIRST }.enter(true);
         let (mut is_first_pass, rescues) = (true, self.is_subscribed);
-        let meets = first.is_none() && !self.is_subscribed && Pace::take() == Pace::SubscribeFirst;
-        let mut attempt = Err(first.unwrap_or(if meets { Miss::NotReady } else { Miss::Retry }));
-        if first == Some(Miss::NotReady) {
+        let mut attempt = Err(first.unwrap_or(Miss::Retry));
+        if first.is_none() && !self.is_subscribed && Pace::take() == Pace::SubscribeFirst {
+            let watcher = Watcher { pass: Pass::Meet, ..self.watcher(waker, false) };
+            run(watcher, &mut |watcher| operation.watch(watcher));
+        } else if first == Some(Miss::NotReady) {
             attempt = spin_before_pending(operation);
-        }
-        if let Some(state) = self.state.as_mut().filter(|state| state.is_open) {
+        } else if let Some(state) = self.state.as_mut().filter(|state| state.is_open) {
             state.open(waker);
         }
         for left in (0..=ATTEMPTS).rev() {
@@ -73,27 +74,28 @@ impl Registration {
                 return Some(ended);
             }
             let watch = &mut |watcher: &mut Watcher<'_>| operation.watch(watcher);
+            let is_last = left == 0 || (attempt == Err(Miss::Retry) && Pace::peek().ends_a_poll());
+            let is_for_a_peer = is_last && Pace::take().is_for_a_peer();
             // A task that has work subscribes only so that a zero-capacity peer can claim it.
-            if attempt == Err(Miss::NotReady) || (left == 0 && Pace::take().is_for_a_peer()) {
+            if attempt == Err(Miss::NotReady) || is_for_a_peer {
                 let refreshes = std::mem::take(&mut is_first_pass);
-                let (rescues, meets) = (rescues && refreshes, meets && refreshes);
-                let found =
-                    run(Watcher { rescues, meets, ..self.watcher(waker, refreshes) }, watch);
+                let rescues = rescues && refreshes;
+                let found = run(Watcher { rescues, ..self.watcher(waker, refreshes) }, watch);
                 assert!(
-                    left == 0 || (found.deadline.is_none() && !found.has_descriptor),
+                    is_last || (found.deadline.is_none() && !found.has_descriptor),
                     "an async wait cannot include a chanmux timer or descriptor, since no thread \
                      would wake it; use the runtime's own timer or socket through `from_future`"
                 );
-                if !(found.is_unsettled || meets) || left == 0 {
+                if !found.is_unsettled || is_last {
                     self.announce(&found, watch);
                     // A woken task on another thread needs some time, and one on this thread a turn.
                     found.rescue.inspect(|&age| spin_for(((1 << age.min(6)) - 1) * 1000));
-                    if found.rescue.is_none() && left != 0 {
+                    if found.rescue.is_none() && !is_last {
                         return None;
                     }
                     break;
                 }
-            } else if left == 0 || (Pace::peek() == Pace::Yield && Pace::take() == Pace::Yield) {
+            } else if is_last {
                 break;
             }
             if !self.shut(waker, watch) {

@@ -113,7 +113,7 @@ pub(super) fn block(
     let mut retries_left = MOST_RETRIES;
     while !has_passed(deadline) {
         let has_work = miss == Miss::Retry;
-        let subscribes = if has_work { Pace::take() == Pace::Subscribe } else { !wait.spin_once() };
+        let subscribes = if has_work { Pace::take().is_for_a_peer() } else { !wait.spin_once() };
         if subscribes {
             wait.round(has_work);
         }

@@ -9,7 +9,8 @@
 //! | direct    | `direct`                       | at every miss, and now and then when busy     |
 //!
 //! A member is direct while an observer is not enough for it, because its sources need the wait
-//! itself: to sleep in `poll`, to be claimed by a peer, or to wake tasks that have stalled.
+//! itself: to sleep in `poll`, to be claimed by a peer, to wake tasks that have stalled, or to get
+//! its turn at a channel where others keep coming first.
 
 mod ready;
 
@@ -30,6 +31,10 @@ use crate::{Awaitable, ExclusiveInput, IChannel, RecvError};
 
 /// Turns that other members get between two rounds of the direct ones.
 const DIRECT_PERIOD: usize = 32;
+/// How often in a row others may get to a member's message first before it becomes direct.
+const MOST_LOSSES: u8 = 16;
+/// An empty set keeps room for so many members.
+const KEPT: usize = 256;
 
 /// Names a member of a [`ChannelSet`]. No key is given out twice, by any set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,6 +53,7 @@ struct Member<C> {
     is_queued: bool,
     is_direct: bool,
     stays_direct: bool,
+    losses: u8,
 }
 
 /// An owned set of input channels that gains and loses members at run time.
@@ -74,7 +80,7 @@ pub struct ChannelSet<C: IChannel> {
     members: Vec<Option<Member<C>>>,
     vacant: Vec<usize>,
     queue: VecDeque<Key>,
-    direct: Vec<Key>,
+    direct: BTreeSet<Key>,
     turns_since_direct: usize,
     deadlines: BTreeSet<(Instant, Key)>,
     ready: ReadyMembers,
@@ -100,7 +106,7 @@ impl<C: IChannel> ChannelSet<C> {
             members: Vec::new(),
             vacant: Vec::new(),
             queue: VecDeque::new(),
-            direct: Vec::new(),
+            direct: BTreeSet::new(),
             turns_since_direct: 0,
             deadlines: BTreeSet::new(),
             ready: ReadyMembers::default(),
@@ -130,6 +136,7 @@ impl<C: IChannel> ChannelSet<C> {
             is_queued: false,
             is_direct: false,
             stays_direct: false,
+            losses: 0,
         });
         self.enqueue(key);
         key
@@ -138,13 +145,17 @@ impl<C: IChannel> ChannelSet<C> {
     /// Takes a member out, with the messages still in it.
     pub fn remove(&mut self, key: Key) -> Option<C> {
         if self.unsubscribe(key)?.is_direct {
-            self.direct.retain(|&other| other != key);
+            self.direct.remove(&key);
         }
         let member = self.members[key.index].take()?;
         self.vacant.push(key.index);
         // Keys of removed members are skipped when their turn comes. Unread, they must not pile up.
         if self.queue.len() > 2 * self.len() {
             self.queue.retain(|&key| find(&mut self.members, key).is_some());
+        }
+        if self.is_empty() && self.members.len() > KEPT {
+            (self.members, self.vacant, self.queue) = Default::default();
+            self.ready.clear();
         }
         Some(member.channel)
     }
@@ -221,20 +232,24 @@ impl<C: IChannel> ChannelSet<C> {
 
     fn enqueue_direct(&mut self) {
         self.turns_since_direct = 0;
-        for at in 0..self.direct.len() {
-            self.enqueue(self.direct[at]);
-        }
+        let direct = std::mem::take(&mut self.direct);
+        direct.iter().for_each(|&key| self.enqueue(key));
+        self.direct = direct;
     }
 
     /// Attempts one member, and subscribes to it if it is not ready.
     #[inline]
     fn attempt_member(&mut self, key: Key) -> Result<Result<C::Item, RecvError>, Miss> {
         let member = find(&mut self.members, key).ok_or(Miss::NotReady)?;
-        match member.channel.attempt_recv() {
+        let attempt = member.channel.attempt_recv();
+        if !matches!(attempt, Err(Miss::NotReady)) {
+            member.losses = 0;
+        }
+        match attempt {
             Ok(item) => {
                 if member.is_direct && !member.stays_direct && !Attempt::is_subscribed() {
                     member.is_direct = false;
-                    self.direct.retain(|&other| other != key);
+                    self.direct.remove(&key);
                 }
                 Ok(Ok(item))
             }
@@ -255,9 +270,10 @@ impl<C: IChannel> ChannelSet<C> {
         let Some(member) = find(&mut self.members, key) else { return Miss::NotReady };
         let watch = |watcher: &mut Watcher<'_>| member.channel.watch(watcher);
         let found = member.registration.observe(&member.observer, &member.waker, watch);
-        if found.needs_the_wait {
+        member.losses += u8::from(found.joined_a_line);
+        if found.needs_the_wait || member.losses > MOST_LOSSES {
             (member.is_direct, member.stays_direct) = (true, found.always_will);
-            self.direct.push(key);
+            self.direct.insert(key);
             self.unsubscribe(key);
             return Miss::NotReady;
         }

@@ -59,6 +59,11 @@ impl ReadyMembers {
         Arc::new(MemberObserver { marks, segment, offset: index - first_index(at) })
     }
 
+    /// Frees the queues, for a set that has no members.
+    pub(super) fn clear(&mut self) {
+        self.segments.clear();
+    }
+
     #[inline]
     pub(super) fn has_news(&self) -> bool {
         // Ordering: Relaxed; a waiter has passed a barrier that pairs with the one in `Event::emit`.

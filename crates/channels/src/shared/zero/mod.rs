@@ -36,9 +36,14 @@ const UNCLAIMED: u8 = 4;
 /// A waiting send arm goes before the offers, which it does every other time.
 const ARMS_TURN: u8 = 8;
 
+/// A task's send arm, which no receiver can call, is invited once in so many offers.
+const INVITATION_PERIOD: u64 = 16;
+
 struct State<T> {
     closed: bool,
     is_arms_turn: bool,
+    /// The offer before which a task's send arm was last invited.
+    invited_at: u64,
     offers: Receipts<T>,
     /// The wakers of those who made the offers, under the same receipts.
     offering: Receipts<Option<Waker>>,
@@ -51,11 +56,13 @@ struct State<T> {
 }
 
 impl<T> State<T> {
-    /// A slot does not say whose receiver it has, so it is taken to be this thread's oldest.
-    fn take_promised(&mut self) -> Option<Partner> {
+    /// A slot does not say whose receiver it has, so it is taken to be this thread's oldest. Those
+    /// that have been dropped come first if `is_unused`, and otherwise last.
+    fn take_promised(&mut self, is_unused: bool) -> Option<Partner> {
         let own = thread_number();
-        let at = self.promised.iter().take(4 * USUAL).position(|&(thread, _)| thread == own);
-        let (_, receiver) = self.promised.remove(at.unwrap_or(0))?;
+        let rank = |(thread, it): &(usize, Partner)| (*thread != own, it.is_gone() != is_unused);
+        let at = (0..self.promised.len().min(4 * USUAL)).min_by_key(|&at| rank(&self.promised[at]));
+        let (_, receiver) = self.promised.remove(at?)?;
         shrink(&mut self.promised);
         Some(receiver)
     }
@@ -86,6 +93,7 @@ impl<T> Rendezvous<T> {
         let state = Lock::new(State {
             closed: false,
             is_arms_turn: false,
+            invited_at: 0,
             offers: Receipts::new(),
             offering: Receipts::new(),
             handed: Receipts::new(),
@@ -151,6 +159,11 @@ impl<T> Rendezvous<T> {
             return Err(Miss::Closed);
         }
         let receipt = state.offers.first().ok_or(Miss::NotReady)?;
+        if receipt >= state.invited_at + INVITATION_PERIOD && self.waiters.has_tasks(Send) {
+            state.invited_at = receipt;
+            Pace::Invite.suggest();
+            return Err(Miss::Retry);
+        }
         *sender = state.offering.take(receipt).flatten();
         state.is_arms_turn = true;
         // Ordering: Release pairs with the Acquire in `offer`: a receive precedes its send's end.
@@ -158,10 +171,13 @@ impl<T> Rendezvous<T> {
         state.offers.take(receipt).ok_or(Miss::Retry)
     }
 
+    fn is_arms_turn(&self) -> bool {
+        [0, ARMS_TURN, ARMS_TURN | OFFERED].contains(&self.flags())
+    }
+
     /// Has a waiting send arm make its value, if it is the arms' turn. Returns the value's receipt.
     fn call_arm(&self) -> Option<u64> {
-        let is_turn = || [0, ARMS_TURN, ARMS_TURN | OFFERED].contains(&self.flags());
-        if !self.waiters.has_any(Send) || !is_turn() {
+        if !self.waiters.has_any(Send) || !self.is_arms_turn() {
             return None;
         }
         // A wait that has subscribed is claimed by the arms instead, and a poll may not sleep.
@@ -178,7 +194,7 @@ impl<T> Rendezvous<T> {
     /// Commits a waiting thread to its send arm, with `receiver` as its partner, or releases that.
     fn call(&self, receiver: Partner) {
         let called = self.change(|state| {
-            let arm = if state.closed { None } else { self.waiters.claim(Send, false) };
+            let arm = if self.is_arms_turn() { self.waiters.claim(Send, false) } else { None };
             let Some(arm) = arm else { return Err(Some(receiver)) };
             let receipt = state.callers.push(&mut Some(receiver));
             state.is_arms_turn = false;
@@ -273,11 +289,11 @@ impl<T> Rendezvous<T> {
     }
 
     pub(super) fn commit(&self, value: &mut Option<T>) -> Result<(), Miss> {
-        self.hand(value, |state| state.take_promised().ok_or(Miss::Closed))
+        self.hand(value, |state| state.take_promised(false).ok_or(Miss::Closed))
     }
 
     pub(super) fn release(&self) {
-        self.state.with(State::take_promised).into_iter().for_each(Partner::release);
+        self.state.with(|state| state.take_promised(true)).into_iter().for_each(Partner::release);
     }
 
     /// Hands `value` to a waiting thread, or leaves it as an offer under `receipt` until it is taken.

@@ -1,0 +1,109 @@
+//! Zero capacity, when one of the two sides is a send arm or a slot that has no value yet.
+
+use std::thread;
+use std::time::Duration;
+
+use chanmux::prelude::*;
+use chanmux::{any, mpmc, select, select_async};
+use chanmux_testkit::{Bell, ManualTask, until, watchdog};
+use futures::executor::block_on;
+
+use crate::sleeper::asleep;
+
+/// Sends through an arm of `select!`, which waits for a receiver before it makes its value.
+fn send_by_arm(tx: &mpmc::Sender<u32>, value: u32) -> bool {
+    select! {
+        send(tx, value) -> sent => sent.is_ok(),
+        recv(chanmux::never::<()>()) -> _ => false,
+    }
+}
+
+#[test]
+fn a_value_that_a_dropped_future_left_comes_before_the_next() {
+    let _watchdog = watchdog();
+    let ((tx, rx), (other_tx, other_rx)) = (mpmc::bounded(0), mpmc::bounded(0));
+    let (ready_tx, ready_rx) = mpmc::unbounded();
+    let mut dropped = Box::pin(rx.recv_async());
+    assert!(Bell::default().poll(&mut dropped).is_pending());
+    thread::scope(|scope| {
+        asleep(scope, || send_by_arm(&tx, 1) && send_by_arm(&tx, 2));
+        asleep(scope, || send_by_arm(&other_tx, 0));
+        drop(dropped);
+        // This passes over a waiting arm, so the thread's next poll looks for one first.
+        ready_tx.send(9).unwrap();
+        assert!(block_on(any((&other_rx, &ready_rx)).recv_async()).is_ok());
+        let received = [(); 2].map(|()| block_on(rx.recv_async()));
+        other_rx.close();
+        assert_eq!(received, [Ok(1), Ok(2)]);
+    });
+}
+
+#[test]
+fn a_call_that_does_not_wait_finds_an_arm_from_inside_another_wait() {
+    let _watchdog = watchdog();
+    let calls: [fn(&mpmc::Receiver<u32>) -> Option<u32>; 3] = [
+        |rx| rx.try_recv().ok(),
+        |rx| rx.recv_timeout(Duration::ZERO).ok(),
+        |rx| select! { recv(rx) -> value => value.ok(), default => None },
+    ];
+    for call in calls {
+        let ((tx, rx), (go, outer)) = (mpmc::bounded(0), mpmc::bounded(1));
+        thread::scope(|scope| {
+            asleep(scope, || send_by_arm(&tx, 7));
+            let nested = asleep(scope, || (&outer).map(|()| call(&rx)).recv());
+            go.send(()).unwrap();
+            let found = nested.join().unwrap();
+            rx.close();
+            assert_eq!(found, Ok(Some(7)));
+        });
+    }
+}
+
+#[test]
+fn a_task_s_send_arm_is_served_while_other_senders_always_have_a_value_waiting() {
+    let _watchdog = watchdog();
+    let (tx, rx) = mpmc::bounded(0);
+    let mut arm = ManualTask::start(async { select_async!(send(&tx, 1) -> sent => sent.unwrap()) });
+    let flood = || ManualTask::start(async { while tx.send_async(0).await.is_ok() {} });
+    let mut others = [flood(), flood()];
+    let is_served = (0..100).any(|_| {
+        let mut next = Box::pin(rx.recv_async());
+        let mut polls = std::iter::repeat_with(|| {
+            let polled = Bell::default().poll(&mut next);
+            others.iter_mut().for_each(|other| _ = other.run());
+            arm.run();
+            polled
+        });
+        polls.find(std::task::Poll::is_ready) == Some(Ok(1).into())
+    });
+    assert!(is_served);
+}
+
+#[test]
+fn a_thread_serves_a_task_s_send_arm_while_other_senders_always_have_a_value_waiting() {
+    let _watchdog = watchdog();
+    let (tx, rx) = mpmc::bounded(0);
+    thread::scope(|scope| {
+        asleep(scope, || block_on(async { select_async!(send(&tx, 1) -> sent => sent.is_ok()) }));
+        let offers: Vec<_> = (0..10_000).map(|_| ManualTask::start(tx.send_async(0))).collect();
+        let is_served = (0..offers.len()).any(|_| rx.recv() == Ok(1));
+        rx.close();
+        assert!(is_served);
+    });
+}
+
+#[test]
+fn a_slot_whose_receiver_has_gone_does_not_take_the_value_of_a_live_one() {
+    let _watchdog = watchdog();
+    let (tx, rx) = mpmc::bounded(0);
+    let gone = ManualTask::start(rx.recv_async());
+    let slot = tx.reserve().unwrap();
+    drop(gone);
+    thread::scope(|scope| {
+        let live = asleep(scope, || rx.recv());
+        assert!(send_by_arm(&tx, 5));
+        until(|| live.is_finished());
+        assert_eq!(live.join().unwrap(), Ok(5));
+    });
+    drop(slot);
+}
