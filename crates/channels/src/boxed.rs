@@ -21,7 +21,8 @@ use crate::{Awaitable, IChannel, OChannel};
 /// ```
 pub struct BoxedInput<'a, T>(Box<dyn IChannel<Item = T> + Send + 'a>);
 
-input_channel!(['a, T] BoxedInput<'a, T>);
+impl_into_iterator!(['a, T] BoxedInput<'a, T>);
+opaque_debug!(['a, T] BoxedInput<'a, T>);
 
 impl<'a, T> BoxedInput<'a, T> {
     pub(crate) fn new(channel: impl IChannel<Item = T> + Send + 'a) -> Self {

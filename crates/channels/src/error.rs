@@ -94,77 +94,134 @@ impl fmt::Display for RecvError {
 
 impl Error for RecvError {}
 
-/// What the errors with a "not now" variant and a `Disconnected` variant have in common.
-macro_rules! two_causes {
-    ($name:ident $(<$t:ident>)?, $later:ident, $is_later:ident, $text:literal, $closed:ident) => {
-        impl$(<$t>)? $name$(<$t>)? {
-            #[doc = concat!("Whether this is `", stringify!($later), "`.")]
-            pub fn $is_later(&self) -> bool {
-                matches!(self, Self::$later { .. })
-            }
+impl<T> TrySendError<T> {
+    /// Whether this is `Full`.
+    pub fn is_full(&self) -> bool {
+        matches!(self, Self::Full(_))
+    }
 
-            /// Whether this is `Disconnected`.
-            pub fn is_disconnected(&self) -> bool {
-                !self.$is_later()
-            }
-        }
+    /// Whether this is `Disconnected`.
+    pub fn is_disconnected(&self) -> bool {
+        matches!(self, Self::Disconnected(_))
+    }
 
-        impl$(<$t>)? fmt::Display for $name$(<$t>)? {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.write_str(if self.$is_later() { $text } else { $closed })
-            }
-        }
-
-        impl$(<$t>)? Error for $name$(<$t>)? {}
-    };
+    /// The message that was not sent.
+    pub fn into_inner(self) -> T {
+        let (Self::Full(value) | Self::Disconnected(value)) = self;
+        value
+    }
 }
 
-macro_rules! send_error {
-    ($name:ident, $later:ident, $is_later:ident, $text:literal) => {
-        two_causes!($name<T>, $later, $is_later, $text, SEND_CLOSED);
-
-        impl<T> $name<T> {
-            /// The message that was not sent.
-            pub fn into_inner(self) -> T {
-                let (Self::$later(value) | Self::Disconnected(value)) = self;
-                value
-            }
-        }
-
-        impl<T> fmt::Debug for $name<T> {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                let variant = if self.$is_later() { stringify!($later) } else { "Disconnected" };
-                write!(f, "{variant}(..)")
-            }
-        }
-
-        impl<T> From<SendError<T>> for $name<T> {
-            fn from(error: SendError<T>) -> Self {
-                Self::Disconnected(error.0)
-            }
-        }
-    };
+impl<T> fmt::Debug for TrySendError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.is_full() { "Full(..)" } else { "Disconnected(..)" })
+    }
 }
 
-macro_rules! recv_error {
-    ($name:ident, $later:ident, $is_later:ident, $text:literal) => {
-        two_causes!($name, $later, $is_later, $text, RECV_CLOSED);
-
-        impl From<RecvError> for $name {
-            fn from(RecvError: RecvError) -> Self {
-                Self::Disconnected
-            }
-        }
-    };
+impl<T> fmt::Display for TrySendError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.is_full() { "sending on a full channel" } else { SEND_CLOSED })
+    }
 }
 
-send_error!(TrySendError, Full, is_full, "sending on a full channel");
-send_error!(SendTimeoutError, Timeout, is_timeout, "timed out waiting to send");
-recv_error!(TryRecvError, Empty, is_empty, "receiving on an empty channel");
-recv_error!(RecvTimeoutError, Timeout, is_timeout, "timed out waiting to receive");
+impl<T> Error for TrySendError<T> {}
+
+impl<T> From<SendError<T>> for TrySendError<T> {
+    fn from(error: SendError<T>) -> Self {
+        Self::Disconnected(error.0)
+    }
+}
+
+impl<T> SendTimeoutError<T> {
+    /// Whether this is `Timeout`.
+    pub fn is_timeout(&self) -> bool {
+        matches!(self, Self::Timeout(_))
+    }
+
+    /// Whether this is `Disconnected`.
+    pub fn is_disconnected(&self) -> bool {
+        matches!(self, Self::Disconnected(_))
+    }
+
+    /// The message that was not sent.
+    pub fn into_inner(self) -> T {
+        let (Self::Timeout(value) | Self::Disconnected(value)) = self;
+        value
+    }
+}
+
+impl<T> fmt::Debug for SendTimeoutError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.is_timeout() { "Timeout(..)" } else { "Disconnected(..)" })
+    }
+}
+
+impl<T> fmt::Display for SendTimeoutError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.is_timeout() { "timed out waiting to send" } else { SEND_CLOSED })
+    }
+}
+
+impl<T> Error for SendTimeoutError<T> {}
+
+impl<T> From<SendError<T>> for SendTimeoutError<T> {
+    fn from(error: SendError<T>) -> Self {
+        Self::Disconnected(error.0)
+    }
+}
 
 impl TryRecvError {
+    /// Whether this is `Empty`.
+    pub fn is_empty(&self) -> bool {
+        matches!(self, Self::Empty)
+    }
+
+    /// Whether this is `Disconnected`.
+    pub fn is_disconnected(&self) -> bool {
+        matches!(self, Self::Disconnected)
+    }
+
     pub(crate) fn after(miss: crate::Miss) -> Self {
         if miss == crate::Miss::Closed { Self::Disconnected } else { Self::Empty }
+    }
+}
+
+impl fmt::Display for TryRecvError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.is_empty() { "receiving on an empty channel" } else { RECV_CLOSED })
+    }
+}
+
+impl Error for TryRecvError {}
+
+impl From<RecvError> for TryRecvError {
+    fn from(_: RecvError) -> Self {
+        Self::Disconnected
+    }
+}
+
+impl RecvTimeoutError {
+    /// Whether this is `Timeout`.
+    pub fn is_timeout(&self) -> bool {
+        matches!(self, Self::Timeout)
+    }
+
+    /// Whether this is `Disconnected`.
+    pub fn is_disconnected(&self) -> bool {
+        matches!(self, Self::Disconnected)
+    }
+}
+
+impl fmt::Display for RecvTimeoutError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.is_timeout() { "timed out waiting to receive" } else { RECV_CLOSED })
+    }
+}
+
+impl Error for RecvTimeoutError {}
+
+impl From<RecvError> for RecvTimeoutError {
+    fn from(_: RecvError) -> Self {
+        Self::Disconnected
     }
 }

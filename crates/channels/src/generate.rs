@@ -35,7 +35,8 @@ pub struct Generator<I: Iterator> {
     stash: Stash<I::Item>,
 }
 
-input_channel!([I: Iterator] Generator<I>);
+impl_into_iterator!([I: Iterator] Generator<I>);
+opaque_debug!([I: Iterator] Generator<I>);
 
 impl<I: Iterator> IChannel for Generator<I> {
     type Item = I::Item;
@@ -58,7 +59,11 @@ impl<I: Iterator> IChannel for Generator<I> {
 }
 
 impl<I: Iterator> ExclusiveInput for Generator<I> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<I: Iterator> Awaitable for Generator<I> {}

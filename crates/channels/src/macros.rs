@@ -53,20 +53,12 @@ macro_rules! impl_into_iterator {
 
 /// Implements `Debug` with the type's name alone, so that it asks nothing of messages or closures.
 macro_rules! opaque_debug {
-    ([$($generics:tt)*] $name:ident $($arguments:tt)*) => {
-        impl<$($generics)*> std::fmt::Debug for $name $($arguments)* {
+    ([$($generics:tt)*] $name:ident<$($argument:tt),+>) => {
+        impl<$($generics)*> std::fmt::Debug for $name<$($argument),+> {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.debug_struct(stringify!($name)).finish_non_exhaustive()
             }
         }
-    };
-}
-
-/// `for` loops and `Debug` for an input channel.
-macro_rules! input_channel {
-    ([$($generics:tt)*] $($type:tt)*) => {
-        impl_into_iterator!([$($generics)*] $($type)*);
-        opaque_debug!([$($generics)*] $($type)*);
     };
 }
 
@@ -223,17 +215,9 @@ macro_rules! shared_input {
     };
 }
 
-/// Given `OChannel for &$type`, makes `$type` a channel too, with its methods on `&self`.
+/// Given `OChannel for &$type`, gives `$type` the sending methods on `&self`.
 macro_rules! shared_output {
-    ([$($generics:tt)*] $type:ty => $item:ty $(, $($extra:tt)*)?) => {
-        impl<$($generics)*> $crate::OChannel for $type {
-            type Item = $item;
-
-            forward_output!(self => &mut &*self);
-
-            $($($extra)*)?
-        }
-
+    ([$($generics:tt)*] $type:ty => $item:ty) => {
         impl<$($generics)*> $crate::Awaitable for $type {}
 
         impl<$($generics)*> $crate::select::operand::SharedOutputOperand for $type {
@@ -300,30 +284,6 @@ macro_rules! shared_output {
             pub fn close(&self) {
                 $crate::OChannel::close(&mut &*self);
             }
-        }
-    };
-}
-
-/// `attempt_ready` for a channel whose `attempt_recv` looks in `self.stash` first.
-macro_rules! ready_by_stashing {
-    () => {
-        #[inline]
-        fn attempt_ready(&mut self) -> Result<usize, $crate::Miss> {
-            self.stash.0 = Some($crate::IChannel::attempt_recv(self)?);
-            Ok(1)
-        }
-    };
-}
-
-/// `watch` and `close` for an adapter whose inner channel is `self.$field`.
-macro_rules! watch_and_close {
-    ($field:ident) => {
-        fn watch(&mut self, watcher: &mut $crate::Watcher<'_>) {
-            self.$field.watch(watcher);
-        }
-
-        fn close(&mut self) {
-            self.$field.close();
         }
     };
 }

@@ -100,7 +100,8 @@ pub struct Slots<H: SlotHandle> {
     may_hold: bool,
 }
 
-input_channel!([H: SlotHandle] Slots<H>);
+impl_into_iterator!([H: SlotHandle] Slots<H>);
+opaque_debug!([H: SlotHandle] Slots<H>);
 
 impl<H: SlotHandle> Slots<H> {
     pub(crate) fn new(handle: H) -> Self {

@@ -201,7 +201,8 @@ pub struct Never<T> {
     item: PhantomData<fn() -> T>,
 }
 
-input_channel!([T] Never<T>);
+impl_into_iterator!([T] Never<T>);
+opaque_debug!([T] Never<T>);
 
 impl<T> IChannel for Never<T> {
     type Item = T;

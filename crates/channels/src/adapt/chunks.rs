@@ -21,7 +21,8 @@ pub struct Chunks<C: IChannel> {
     deadline: Option<Instant>,
 }
 
-input_channel!([C: IChannel] Chunks<C>);
+impl_into_iterator!([C: IChannel] Chunks<C>);
+opaque_debug!([C: IChannel] Chunks<C>);
 
 impl<C: IChannel> Chunks<C> {
     #[track_caller]

@@ -1,7 +1,7 @@
 //! Adapters that turn each message into one, or none.
 
 use crate::traits::Stash;
-use crate::{Awaitable, ExclusiveInput, IChannel, Miss};
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
 /// The channel of [`IChannel::map`].
 #[must_use = "channels do nothing unless read"]
@@ -10,7 +10,8 @@ pub struct Map<C, F> {
     map: F,
 }
 
-input_channel!([C, F] Map<C, F>);
+impl_into_iterator!([C, F] Map<C, F>);
+opaque_debug!([C, F] Map<C, F>);
 
 impl<C, F> Map<C, F> {
     pub(crate) fn new(source: C, map: F) -> Self {
@@ -26,7 +27,13 @@ impl<C: IChannel, U, F: FnMut(C::Item) -> U> IChannel for Map<C, F> {
         self.source.attempt_recv().map(&mut self.map)
     }
 
-    watch_and_close!(source);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.source.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.source.close();
+    }
 }
 
 impl<C: ExclusiveInput, U, F: FnMut(C::Item) -> U> ExclusiveInput for Map<C, F> {
@@ -46,7 +53,8 @@ pub struct Filter<C: IChannel, F> {
     stash: Stash<C::Item>,
 }
 
-input_channel!([C: IChannel, F] Filter<C, F>);
+impl_into_iterator!([C: IChannel, F] Filter<C, F>);
+opaque_debug!([C: IChannel, F] Filter<C, F>);
 
 impl<C: IChannel, F> Filter<C, F> {
     pub(crate) fn new(source: C, keep: F) -> Self {
@@ -63,11 +71,21 @@ impl<C: IChannel, F: FnMut(&C::Item) -> bool> IChannel for Filter<C, F> {
             .take_or(|| Some(self.source.attempt_recv()?).filter(&mut self.keep).ok_or(Miss::Retry))
     }
 
-    watch_and_close!(source);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.source.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.source.close();
+    }
 }
 
 impl<C: ExclusiveInput, F: FnMut(&C::Item) -> bool> ExclusiveInput for Filter<C, F> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<C: IChannel + Awaitable, F> Awaitable for Filter<C, F> {}
@@ -80,7 +98,8 @@ pub struct FilterMap<C, F, U> {
     stash: Stash<U>,
 }
 
-input_channel!([C, F, U] FilterMap<C, F, U>);
+impl_into_iterator!([C, F, U] FilterMap<C, F, U>);
+opaque_debug!([C, F, U] FilterMap<C, F, U>);
 
 impl<C, F, U> FilterMap<C, F, U> {
     pub(crate) fn new(source: C, map: F) -> Self {
@@ -96,11 +115,21 @@ impl<C: IChannel, U, F: FnMut(C::Item) -> Option<U>> IChannel for FilterMap<C, F
         self.stash.take_or(|| (self.map)(self.source.attempt_recv()?).ok_or(Miss::Retry))
     }
 
-    watch_and_close!(source);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.source.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.source.close();
+    }
 }
 
 impl<C: ExclusiveInput, U, F: FnMut(C::Item) -> Option<U>> ExclusiveInput for FilterMap<C, F, U> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<C: Awaitable, F, U> Awaitable for FilterMap<C, F, U> {}

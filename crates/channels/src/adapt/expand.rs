@@ -1,7 +1,7 @@
 //! Adapters whose messages do not match their source's one for one.
 
 use crate::traits::Stash;
-use crate::{Awaitable, ExclusiveInput, IChannel, Miss};
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
 /// The channel of [`IChannel::flat_map`].
 #[must_use = "channels do nothing unless read"]
@@ -12,7 +12,8 @@ pub struct FlatMap<C, F, I: IntoIterator> {
     stash: Stash<I::Item>,
 }
 
-input_channel!([C, F, I: IntoIterator] FlatMap<C, F, I>);
+impl_into_iterator!([C, F, I: IntoIterator] FlatMap<C, F, I>);
+opaque_debug!([C, F, I: IntoIterator] FlatMap<C, F, I>);
 
 impl<C, F, I: IntoIterator> FlatMap<C, F, I> {
     pub(crate) fn new(source: C, map: F) -> Self {
@@ -40,13 +41,23 @@ impl<C: IChannel, I: IntoIterator, F: FnMut(C::Item) -> I> IChannel for FlatMap<
         })
     }
 
-    watch_and_close!(source);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.source.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.source.close();
+    }
 }
 
 impl<C: ExclusiveInput, I: IntoIterator, F: FnMut(C::Item) -> I> ExclusiveInput
     for FlatMap<C, F, I>
 {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<C: Awaitable, F, I: IntoIterator> Awaitable for FlatMap<C, F, I> {}
@@ -63,7 +74,8 @@ pub struct Assemble<C, S, U, F, G> {
     ready: std::collections::VecDeque<U>,
 }
 
-input_channel!([C, S, U, F, G] Assemble<C, S, U, F, G>);
+impl_into_iterator!([C, S, U, F, G] Assemble<C, S, U, F, G>);
+opaque_debug!([C, S, U, F, G] Assemble<C, S, U, F, G>);
 
 impl<C, S, U, F, G> Assemble<C, S, U, F, G>
 where
@@ -117,7 +129,13 @@ where
         self.ready.pop_front().ok_or(Miss::Retry)
     }
 
-    watch_and_close!(source);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.source.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.source.close();
+    }
 }
 
 impl<C, S, U, F, G> ExclusiveInput for Assemble<C, S, U, F, G>

@@ -4,6 +4,7 @@ use crate::shared::Rendezvous;
 use crate::traits::Stash;
 use crate::{
     Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, TryRecvError,
+    Watcher,
 };
 
 /// The channel of [`IChannel::exclusive`].
@@ -26,7 +27,8 @@ pub struct HeldInput<C: IChannel> {
     stash: Stash<C::Item>,
 }
 
-input_channel!([C: IChannel] HeldInput<C>);
+impl_into_iterator!([C: IChannel] HeldInput<C>);
+opaque_debug!([C: IChannel] HeldInput<C>);
 
 impl<C: IChannel> HeldInput<C> {
     pub(crate) fn new(source: C) -> Self {
@@ -57,11 +59,21 @@ impl<C: IChannel> IChannel for HeldInput<C> {
         self.stash.take_or(|| self.source.attempt_recv())
     }
 
-    watch_and_close!(source);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.source.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.source.close();
+    }
 }
 
 impl<C: IChannel> ExclusiveInput for HeldInput<C> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<C: IChannel + Awaitable> Awaitable for HeldInput<C> {}
@@ -125,7 +137,13 @@ impl<C: OChannel> OChannel for HeldOutput<C> {
         self.output.rendezvous().filter(|_| !self.reserved)
     }
 
-    watch_and_close!(output);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.output.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.output.close();
+    }
 }
 
 impl<C: OChannel> ExclusiveOutput for HeldOutput<C> {}

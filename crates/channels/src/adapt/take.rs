@@ -9,7 +9,8 @@ pub struct Take<C> {
     left: usize,
 }
 
-input_channel!([C] Take<C>);
+impl_into_iterator!([C] Take<C>);
+opaque_debug!([C] Take<C>);
 
 impl<C: IChannel> Take<C> {
     /// Ends after `count` messages of `source`, which may be any channel.

@@ -2,27 +2,7 @@
 
 use std::marker::PhantomData;
 
-use crate::{Awaitable, ExclusiveOutput, Miss, OChannel, SendError, Slot};
-
-/// All that an output adapter passes on unchanged.
-macro_rules! reserve_in_output {
-    () => {
-        #[inline]
-        fn attempt_reserve(&mut self) -> Result<(), Miss> {
-            self.output.attempt_reserve()
-        }
-
-        fn release(&mut self) {
-            self.output.release();
-        }
-
-        fn reservation_is_void(&mut self) -> bool {
-            self.output.reservation_is_void()
-        }
-
-        watch_and_close!(output);
-    };
-}
+use crate::{Awaitable, ExclusiveOutput, Miss, OChannel, SendError, Slot, Watcher};
 
 /// The channel of [`OChannel::with`].
 #[must_use = "channels do nothing unless written"]
@@ -49,7 +29,26 @@ impl<C: OChannel, T, F: FnMut(&T) -> C::Item> OChannel for With<C, F, T> {
         Slot::new(&mut self.output).try_send((self.map)(&value)).map_err(|_| SendError(value))
     }
 
-    reserve_in_output!();
+    #[inline]
+    fn attempt_reserve(&mut self) -> Result<(), Miss> {
+        self.output.attempt_reserve()
+    }
+
+    fn release(&mut self) {
+        self.output.release();
+    }
+
+    fn reservation_is_void(&mut self) -> bool {
+        self.output.reservation_is_void()
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.output.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.output.close();
+    }
 }
 
 impl<C: ExclusiveOutput, T, F: FnMut(&T) -> C::Item> ExclusiveOutput for With<C, F, T> {}
@@ -84,7 +83,26 @@ impl<C: OChannel, T, F: FnMut(T) -> C::Item, G: FnMut(C::Item) -> T> OChannel
         sent.map_err(|SendError(mapped)| SendError((self.undo)(mapped)))
     }
 
-    reserve_in_output!();
+    #[inline]
+    fn attempt_reserve(&mut self) -> Result<(), Miss> {
+        self.output.attempt_reserve()
+    }
+
+    fn release(&mut self) {
+        self.output.release();
+    }
+
+    fn reservation_is_void(&mut self) -> bool {
+        self.output.reservation_is_void()
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.output.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.output.close();
+    }
 }
 
 impl<C: ExclusiveOutput, T, F: FnMut(T) -> C::Item, G: FnMut(C::Item) -> T> ExclusiveOutput

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::{ExclusiveInputs, IChannelAny, InputsInto, SameInputs, any};
-use crate::{Awaitable, ExclusiveInput, IChannel, Miss};
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
 /// A turn is one message, or this fraction of all that have been delivered, up to the longest.
 ///
@@ -47,7 +47,8 @@ pub struct AggregateChannel<G, T> {
     item: PhantomData<fn() -> T>,
 }
 
-input_channel!([G, T] AggregateChannel<G, T>);
+impl_into_iterator!([G, T] AggregateChannel<G, T>);
+opaque_debug!([G, T] AggregateChannel<G, T>);
 
 impl<G, T> AggregateChannel<G, T> {
     /// Gives the members back.
@@ -70,7 +71,13 @@ impl<T, G: InputsInto<T>> IChannel for AggregateChannel<G, T> {
         Ok(G::merge(item))
     }
 
-    watch_and_close!(any);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.any.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.any.close();
+    }
 }
 
 impl<T, G: InputsInto<T> + ExclusiveInputs> ExclusiveInput for AggregateChannel<G, T> {

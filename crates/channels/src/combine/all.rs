@@ -34,7 +34,8 @@ pub struct IChannelAll<G: Inputs> {
     stuck: bool,
 }
 
-input_channel!([G: ExclusiveInputs] IChannelAll<G>);
+impl_into_iterator!([G: ExclusiveInputs] IChannelAll<G>);
+opaque_debug!([G: ExclusiveInputs] IChannelAll<G>);
 
 impl<G: ExclusiveInputs> IChannelAll<G> {
     /// Gives the members back.

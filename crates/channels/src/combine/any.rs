@@ -32,7 +32,8 @@ pub struct IChannelAny<G> {
     turn: Rotation,
 }
 
-input_channel!([G] IChannelAny<G>);
+impl_into_iterator!([G] IChannelAny<G>);
+opaque_debug!([G] IChannelAny<G>);
 
 impl<G> IChannelAny<G> {
     /// Gives the members back.

@@ -163,32 +163,6 @@ impl<G: ExclusiveOutputs> Drop for Delivery<'_, G> {
     }
 }
 
-/// All that the two kinds of broadcast do alike.
-macro_rules! reserve_in_fanout {
-    () => {
-        #[inline]
-        fn attempt_reserve(&mut self) -> Result<(), Miss> {
-            self.0.reserve()
-        }
-
-        fn release(&mut self) {
-            self.0.release();
-        }
-
-        fn reservation_is_void(&mut self) -> bool {
-            self.0.is_void()
-        }
-
-        fn watch(&mut self, watcher: &mut Watcher<'_>) {
-            self.0.watch(watcher);
-        }
-
-        fn close(&mut self) {
-            self.0.close();
-        }
-    };
-}
-
 impl<G: ExclusiveOutputs + SameOutputs<Item: Clone>> OChannel for BroadcastChannel<G> {
     type Item = G::Item;
 
@@ -206,7 +180,26 @@ impl<G: ExclusiveOutputs + SameOutputs<Item: Clone>> OChannel for BroadcastChann
         G::unstage(&mut delivery.0.staging, last).map_or(Ok(()), |value| Err(SendError(value)))
     }
 
-    reserve_in_fanout!();
+    #[inline]
+    fn attempt_reserve(&mut self) -> Result<(), Miss> {
+        self.0.reserve()
+    }
+
+    fn release(&mut self) {
+        self.0.release();
+    }
+
+    fn reservation_is_void(&mut self) -> bool {
+        self.0.is_void()
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
 }
 
 impl<T: Clone, G: ExclusiveOutputs + OutputsFrom<T>> OChannel for BroadcastInto<G, T> {
@@ -220,7 +213,26 @@ impl<T: Clone, G: ExclusiveOutputs + OutputsFrom<T>> OChannel for BroadcastInto<
         if delivery.deliver() { Ok(()) } else { Err(SendError(value)) }
     }
 
-    reserve_in_fanout!();
+    #[inline]
+    fn attempt_reserve(&mut self) -> Result<(), Miss> {
+        self.0.reserve()
+    }
+
+    fn release(&mut self) {
+        self.0.release();
+    }
+
+    fn reservation_is_void(&mut self) -> bool {
+        self.0.is_void()
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
 }
 
 impl<G: ExclusiveOutputs> BroadcastChannel<G> {

@@ -154,7 +154,8 @@ impl<Request, Reply> Clone for Caller<Request, Reply> {
 /// The server's side: an input channel of [`Call`]s. Dropping it fails the calls that wait.
 pub struct Entry<Request, Reply>(pub(super) mpmc::Receiver<Letter<Request, Reply>>);
 
-input_channel!([Request, Reply] Entry<Request, Reply>);
+impl_into_iterator!([Request, Reply] Entry<Request, Reply>);
+opaque_debug!([Request, Reply] Entry<Request, Reply>);
 
 impl<Request, Reply> IChannel for Entry<Request, Reply> {
     type Item = Call<Request, Reply>;

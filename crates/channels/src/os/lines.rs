@@ -8,7 +8,7 @@ use rustix::io::Errno;
 
 use super::{Ready, readable};
 use crate::traits::Stash;
-use crate::{ExclusiveInput, IChannel, Miss};
+use crate::{ExclusiveInput, IChannel, Miss, Watcher};
 
 const DEFAULT_MAX_LEN: usize = 64 * 1024;
 const READ_SIZE: usize = 8 * 1024;
@@ -118,7 +118,8 @@ pub struct Lines<F> {
     stash: Stash<io::Result<String>>,
 }
 
-input_channel!([F] Lines<F>);
+impl_into_iterator!([F] Lines<F>);
+opaque_debug!([F] Lines<F>);
 
 impl<F> Lines<F> {
     /// Sets the longest line, in bytes and without its ending.
@@ -162,9 +163,19 @@ impl<F: AsFd> IChannel for Lines<F> {
         self.splitter.next(self.at_end).ok_or(Miss::Retry)
     }
 
-    watch_and_close!(ready);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.ready.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.ready.close();
+    }
 }
 
 impl<F: AsFd> ExclusiveInput for Lines<F> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }

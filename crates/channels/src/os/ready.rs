@@ -52,7 +52,8 @@ pub struct Ready<F> {
     stash: Stash<io::Result<()>>,
 }
 
-input_channel!([F] Ready<F>);
+impl_into_iterator!([F] Ready<F>);
+opaque_debug!([F] Ready<F>);
 
 impl<F> Ready<F> {
     /// The descriptor's owner.
@@ -102,5 +103,9 @@ impl<F: AsFd> IChannel for Ready<F> {
 }
 
 impl<F: AsFd> ExclusiveInput for Ready<F> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }

@@ -208,8 +208,8 @@ impl<T, R: Receivers> Shared for Channel<T, R> {
 
 /// The methods that every end of a shared channel has. `self.0` is its `Arc<Channel>`.
 macro_rules! any_end {
-    ([$($generics:tt)*] $name:ident $($arguments:tt)*) => {
-        impl<$($generics)*> $name $($arguments)* {
+    ([$($generics:tt)*] $name:ident<$($argument:ident),+>) => {
+        impl<$($generics)*> $name<$($argument),+> {
             /// How many messages are in the channel. Always zero at zero capacity.
             pub fn len(&self) -> usize {
                 self.0.len()
@@ -252,7 +252,7 @@ macro_rules! any_end {
             }
         }
 
-        impl<$($generics)*> std::fmt::Debug for $name $($arguments)* {
+        impl<$($generics)*> std::fmt::Debug for $name<$($argument),+> {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.debug_struct(stringify!($name))
                     .field("len", &self.len())

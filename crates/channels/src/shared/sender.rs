@@ -19,12 +19,18 @@ use crate::{ExclusiveInput, IChannel, OChannel, SendError};
 pub struct Sender<T, R: Receivers>(pub(super) Arc<Channel<T, R>>);
 
 any_end!([T, R: Receivers] Sender<T, R>);
-shared_output!([T, R: Receivers] Sender<T, R> => T,
+shared_output!([T, R: Receivers] Sender<T, R> => T);
+
+impl<T, R: Receivers> OChannel for Sender<T, R> {
+    type Item = T;
+
+    forward_output!(self => &mut &*self);
+
     #[inline]
     fn rendezvous(&self) -> Option<&Rendezvous<T>> {
         self.0.rendezvous()
     }
-);
+}
 
 impl<T, R: Receivers> Sender<T, R> {
     /// The channel's room, as an input channel of [`Slot`](crate::Slot)s. It allocates nothing.

@@ -7,39 +7,92 @@ use chanmux_events::{Event, EventMux, Miss, Signal, Watcher};
 use crate::select::operand::SharedInputOperand;
 use crate::{Awaitable, IChannel};
 
-/// Makes `$signal`, and a reference to it, an input channel and a `select!` operand.
-macro_rules! signal_channel {
-    ([$($generics:tt)*] $signal:ty) => {
-        signal_channel!(@channel [$($generics)*] $signal);
-        signal_channel!(@channel [$($generics)*] &$signal);
-
-        impl<$($generics)*> Awaitable for $signal {}
-
-        impl<$($generics)*> SharedInputOperand for $signal {
-            type Handle<'a> = &'a Self where Self: 'a;
-
-            fn __chanmux_input(&self) -> &Self {
-                self
-            }
-        }
-    };
-    (@channel [$($generics:tt)*] $channel:ty) => {
-        /// Ready until it is reset. Reading does not reset it, and closing does nothing.
-        impl<$($generics)*> IChannel for $channel {
-            type Item = ();
-
-            fn attempt_recv(&mut self) -> Result<(), Miss> {
-                Signal::poll(self).then_some(()).ok_or(Miss::NotReady)
-            }
-
-            fn watch(&mut self, watcher: &mut Watcher<'_>) {
-                watcher.event(self);
-            }
-
-            fn close(&mut self) {}
-        }
-    };
+fn attempt(signal: &impl Signal) -> Result<(), Miss> {
+    signal.poll().then_some(()).ok_or(Miss::NotReady)
 }
 
-signal_channel!([] Event);
-signal_channel!([S: Signal, M: AsRef<[S]>] EventMux<S, M>);
+/// Ready until it is reset. Reading does not reset it, and closing does nothing.
+impl IChannel for Event {
+    type Item = ();
+
+    fn attempt_recv(&mut self) -> Result<(), Miss> {
+        attempt(self)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.event(self);
+    }
+
+    fn close(&mut self) {}
+}
+
+/// Ready until it is reset. Reading does not reset it, and closing does nothing.
+impl IChannel for &Event {
+    type Item = ();
+
+    fn attempt_recv(&mut self) -> Result<(), Miss> {
+        attempt(self)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.event(self);
+    }
+
+    fn close(&mut self) {}
+}
+
+impl Awaitable for Event {}
+
+impl SharedInputOperand for Event {
+    type Handle<'a>
+        = &'a Self
+    where
+        Self: 'a;
+
+    fn __chanmux_input(&self) -> &Self {
+        self
+    }
+}
+
+/// Ready until it is reset. Reading does not reset it, and closing does nothing.
+impl<S: Signal, M: AsRef<[S]>> IChannel for EventMux<S, M> {
+    type Item = ();
+
+    fn attempt_recv(&mut self) -> Result<(), Miss> {
+        attempt(self)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.event(self);
+    }
+
+    fn close(&mut self) {}
+}
+
+/// Ready until it is reset. Reading does not reset it, and closing does nothing.
+impl<S: Signal, M: AsRef<[S]>> IChannel for &EventMux<S, M> {
+    type Item = ();
+
+    fn attempt_recv(&mut self) -> Result<(), Miss> {
+        attempt(self)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.event(self);
+    }
+
+    fn close(&mut self) {}
+}
+
+impl<S: Signal, M: AsRef<[S]>> Awaitable for EventMux<S, M> {}
+
+impl<S: Signal, M: AsRef<[S]>> SharedInputOperand for EventMux<S, M> {
+    type Handle<'a>
+        = &'a Self
+    where
+        Self: 'a;
+
+    fn __chanmux_input(&self) -> &Self {
+        self
+    }
+}

@@ -48,7 +48,8 @@ impl<T> Sender<T> {
 /// ```
 pub struct Receiver<T>(crate::Receiver<T>);
 
-input_channel!([T] Receiver<T>);
+impl_into_iterator!([T] Receiver<T>);
+opaque_debug!([T] Receiver<T>);
 
 impl<T> IChannel for Receiver<T> {
     type Item = T;

@@ -99,6 +99,12 @@ pub struct Sender<T>(Arc<Shared<T>>);
 opaque_debug!([T] Sender<T>);
 shared_output!([T] Sender<T> => T);
 
+impl<T> OChannel for Sender<T> {
+    type Item = T;
+
+    forward_output!(self => &mut &*self);
+}
+
 impl<T> Sender<T> {
     /// Another receiver, for which the present value counts as seen.
     #[must_use]
@@ -173,7 +179,8 @@ pub struct Receiver<T> {
     seen: u64,
 }
 
-input_channel!([T] Receiver<T>);
+impl_into_iterator!([T] Receiver<T>);
+opaque_debug!([T] Receiver<T>);
 
 impl<T> Receiver<T> {
     /// A clone of the latest value, seen or not. This does not count as seeing it.

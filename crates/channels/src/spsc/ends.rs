@@ -32,58 +32,66 @@ pub(super) fn pair<T, S>(views: Views<T, S>) -> (Sender<T, S>, Receiver<T, S>) {
     (Sender(producer), Receiver(consumer))
 }
 
-macro_rules! either_end {
-    ($end:ident) => {
-        impl<T, S> $end<T, S> {
-            /// How many messages are in the channel.
-            pub fn len(&self) -> usize {
-                self.0.view().header().len()
-            }
-
-            /// Whether the channel holds no message.
-            pub fn is_empty(&self) -> bool {
-                self.len() == 0
-            }
-
-            /// Whether the channel holds as many messages as it can.
-            pub fn is_full(&self) -> bool {
-                self.len() == self.capacity()
-            }
-
-            /// How many messages the channel can hold.
-            pub fn capacity(&self) -> usize {
-                self.0.view().cells().len()
-            }
-
-            /// Whether either end has closed the channel or gone. Messages may remain in it.
-            pub fn is_closed(&self) -> bool {
-                self.0.view().header().data.is_closed()
-            }
-        }
-
-        impl<T, S> fmt::Debug for $end<T, S> {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_struct(stringify!($end))
-                    .field("len", &self.len())
-                    .field("capacity", &self.capacity())
-                    .field("closed", &self.is_closed())
-                    .finish()
-            }
-        }
-
-        impl<T, S> Awaitable for $end<T, S> {}
-
-        // An end holds no message itself, and a panic leaves the ring whole.
-        impl<T, S> Unpin for $end<T, S> {}
-        impl<T, S> std::panic::UnwindSafe for $end<T, S> {}
-        impl<T, S> std::panic::RefUnwindSafe for $end<T, S> {}
-    };
+impl<T, S> fmt::Debug for Sender<T, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sender")
+            .field("len", &self.len())
+            .field("capacity", &self.capacity())
+            .field("closed", &self.is_closed())
+            .finish()
+    }
 }
 
-either_end!(Sender);
-either_end!(Receiver);
+impl<T, S> Awaitable for Sender<T, S> {}
+
+// An end holds no message itself, and a panic leaves the ring whole.
+impl<T, S> Unpin for Sender<T, S> {}
+impl<T, S> std::panic::UnwindSafe for Sender<T, S> {}
+impl<T, S> std::panic::RefUnwindSafe for Sender<T, S> {}
+
+impl<T, S> fmt::Debug for Receiver<T, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Receiver")
+            .field("len", &self.len())
+            .field("capacity", &self.capacity())
+            .field("closed", &self.is_closed())
+            .finish()
+    }
+}
+
+impl<T, S> Awaitable for Receiver<T, S> {}
+
+// An end holds no message itself, and a panic leaves the ring whole.
+impl<T, S> Unpin for Receiver<T, S> {}
+impl<T, S> std::panic::UnwindSafe for Receiver<T, S> {}
+impl<T, S> std::panic::RefUnwindSafe for Receiver<T, S> {}
 
 impl<T, S> Sender<T, S> {
+    /// How many messages are in the channel.
+    pub fn len(&self) -> usize {
+        self.0.view().header().len()
+    }
+
+    /// Whether the channel holds no message.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Whether the channel holds as many messages as it can.
+    pub fn is_full(&self) -> bool {
+        self.len() == self.capacity()
+    }
+
+    /// How many messages the channel can hold.
+    pub fn capacity(&self) -> usize {
+        self.0.view().cells().len()
+    }
+
+    /// Whether either end has closed the channel or gone. Messages may remain in it.
+    pub fn is_closed(&self) -> bool {
+        self.0.view().header().data.is_closed()
+    }
+
     /// The channel's room, as an input channel of [`Slot`](crate::Slot)s. It allocates nothing.
     ///
     /// Several slots may be out at once. See [`Slots`] for an example.
@@ -170,6 +178,31 @@ impl<T, S> OChannel for Sender<T, S> {
 impl<T, S> ExclusiveOutput for Sender<T, S> {}
 
 impl<T, S> Receiver<T, S> {
+    /// How many messages are in the channel.
+    pub fn len(&self) -> usize {
+        self.0.view().header().len()
+    }
+
+    /// Whether the channel holds no message.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Whether the channel holds as many messages as it can.
+    pub fn is_full(&self) -> bool {
+        self.len() == self.capacity()
+    }
+
+    /// How many messages the channel can hold.
+    pub fn capacity(&self) -> usize {
+        self.0.view().cells().len()
+    }
+
+    /// Whether either end has closed the channel or gone. Messages may remain in it.
+    pub fn is_closed(&self) -> bool {
+        self.0.view().header().data.is_closed()
+    }
+
     /// Looks at the next message without taking it or waiting for it.
     ///
     /// # Errors

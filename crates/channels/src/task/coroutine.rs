@@ -203,7 +203,8 @@ pub struct Coroutine<C: IChannel, F, T> {
     stash: Stash<T>,
 }
 
-input_channel!([C: IChannel, F, T] Coroutine<C, F, T>);
+impl_into_iterator!([C: IChannel, F, T] Coroutine<C, F, T>);
+opaque_debug!([C: IChannel, F, T] Coroutine<C, F, T>);
 
 impl<C: IChannel, F: Future<Output = ()>, T> Coroutine<C, F, T> {
     pub(crate) fn new(source: C, body: impl FnOnce(Inbox<C::Item>, Outbox<T>) -> F) -> Self {
@@ -260,7 +261,11 @@ impl<C: IChannel, F: Future<Output = ()>, T> IChannel for Coroutine<C, F, T> {
 }
 
 impl<C: ExclusiveInput, F: Future<Output = ()>, T> ExclusiveInput for Coroutine<C, F, T> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<C: IChannel + Awaitable, F, T> Awaitable for Coroutine<C, F, T> {}

@@ -110,7 +110,8 @@ pub struct FromFuture<F: Future> {
     stash: Stash<F::Output>,
 }
 
-input_channel!([F: Future] FromFuture<F>);
+impl_into_iterator!([F: Future] FromFuture<F>);
+opaque_debug!([F: Future] FromFuture<F>);
 
 impl<F: Future> IChannel for FromFuture<F> {
     type Item = F::Output;
@@ -119,11 +120,21 @@ impl<F: Future> IChannel for FromFuture<F> {
         self.stash.take_or(|| self.polled.poll(F::poll).inspect(|_| self.polled.close()))
     }
 
-    watch_and_close!(polled);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.polled.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.polled.close();
+    }
 }
 
 impl<F: Future> ExclusiveInput for FromFuture<F> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<F: Future> Awaitable for FromFuture<F> {}
@@ -135,7 +146,8 @@ pub struct FromStream<S: Stream> {
     stash: Stash<S::Item>,
 }
 
-input_channel!([S: Stream] FromStream<S>);
+impl_into_iterator!([S: Stream] FromStream<S>);
+opaque_debug!([S: Stream] FromStream<S>);
 
 impl<S: Stream> IChannel for FromStream<S> {
     type Item = S::Item;
@@ -146,11 +158,21 @@ impl<S: Stream> IChannel for FromStream<S> {
         })
     }
 
-    watch_and_close!(polled);
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.polled.watch(watcher);
+    }
+
+    fn close(&mut self) {
+        self.polled.close();
+    }
 }
 
 impl<S: Stream> ExclusiveInput for FromStream<S> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<S: Stream> Awaitable for FromStream<S> {}

@@ -6,45 +6,71 @@ use super::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel};
 use crate::SendError;
 use crate::shared::Rendezvous;
 
-macro_rules! pointer {
-    ($pointer:ty) => {
-        impl<C: IChannel + ?Sized> IChannel for $pointer {
-            type Item = C::Item;
+impl<C: IChannel + ?Sized> IChannel for &mut C {
+    type Item = C::Item;
 
-            forward_input!(self => &mut **self);
+    forward_input!(self => &mut **self);
 
-            #[inline(always)]
-            fn is_plainly_idle(&self) -> bool {
-                C::is_plainly_idle(self)
-            }
-        }
-
-        impl<C: OChannel + ?Sized> OChannel for $pointer {
-            type Item = C::Item;
-
-            forward_output!(self => &mut **self);
-
-            #[inline]
-            fn rendezvous(&self) -> Option<&Rendezvous<C::Item>> {
-                C::rendezvous(self)
-            }
-        }
-
-        impl<C: ExclusiveInput + ?Sized> ExclusiveInput for $pointer {
-            #[inline]
-            fn attempt_ready(&mut self) -> Result<usize, Miss> {
-                C::attempt_ready(self)
-            }
-        }
-
-        impl<C: ExclusiveOutput + ?Sized> ExclusiveOutput for $pointer {}
-
-        impl<C: Awaitable + ?Sized> Awaitable for $pointer {}
-    };
+    #[inline(always)]
+    fn is_plainly_idle(&self) -> bool {
+        C::is_plainly_idle(self)
+    }
 }
 
-pointer!(&mut C);
-pointer!(Box<C>);
+impl<C: OChannel + ?Sized> OChannel for &mut C {
+    type Item = C::Item;
+
+    forward_output!(self => &mut **self);
+
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<C::Item>> {
+        C::rendezvous(self)
+    }
+}
+
+impl<C: ExclusiveInput + ?Sized> ExclusiveInput for &mut C {
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        C::attempt_ready(self)
+    }
+}
+
+impl<C: ExclusiveOutput + ?Sized> ExclusiveOutput for &mut C {}
+
+impl<C: Awaitable + ?Sized> Awaitable for &mut C {}
+
+impl<C: IChannel + ?Sized> IChannel for Box<C> {
+    type Item = C::Item;
+
+    forward_input!(self => &mut **self);
+
+    #[inline(always)]
+    fn is_plainly_idle(&self) -> bool {
+        C::is_plainly_idle(self)
+    }
+}
+
+impl<C: OChannel + ?Sized> OChannel for Box<C> {
+    type Item = C::Item;
+
+    forward_output!(self => &mut **self);
+
+    #[inline]
+    fn rendezvous(&self) -> Option<&Rendezvous<C::Item>> {
+        C::rendezvous(self)
+    }
+}
+
+impl<C: ExclusiveInput + ?Sized> ExclusiveInput for Box<C> {
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        C::attempt_ready(self)
+    }
+}
+
+impl<C: ExclusiveOutput + ?Sized> ExclusiveOutput for Box<C> {}
+
+impl<C: Awaitable + ?Sized> Awaitable for Box<C> {}
 
 impl<C: Awaitable + ?Sized> Awaitable for &C {}
 

@@ -92,7 +92,8 @@ pub struct ChannelSet<C: IChannel> {
     stash: Stash<(Key, Result<C::Item, RecvError>)>,
 }
 
-input_channel!([C: IChannel] ChannelSet<C>);
+impl_into_iterator!([C: IChannel] ChannelSet<C>);
+opaque_debug!([C: IChannel] ChannelSet<C>);
 
 fn find<C>(members: &mut [Option<Member<C>>], key: Key) -> Option<&mut Member<C>> {
     members.get_mut(key.index)?.as_mut().filter(|member| member.key == key)
@@ -362,7 +363,11 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
 }
 
 impl<C: ExclusiveInput> ExclusiveInput for ChannelSet<C> {
-    ready_by_stashing!();
+    #[inline]
+    fn attempt_ready(&mut self) -> Result<usize, Miss> {
+        self.stash.0 = Some(self.attempt_recv()?);
+        Ok(1)
+    }
 }
 
 impl<C: IChannel + Awaitable> Awaitable for ChannelSet<C> {}
