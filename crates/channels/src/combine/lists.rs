@@ -1,153 +1,208 @@
 //! Arrays and `Vec`s as groups.
 
+use std::ops::IndexMut;
+
 use super::group::*;
+use super::members::*;
 use crate::{
     Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, Watcher,
 };
 
-/// `$list!(T)` names a list of `T`s, and `$each!(self, f)` makes one by mapping the members.
-macro_rules! list_group {
-    ([$($length:tt)*] $list:ident $each:ident) => {
-        impl<C, $($length)*> sealed::Group for $list!(C) {
-            type Flags = $list!(bool);
+/// An array or a `Vec`. Other crates cannot name this trait.
+pub trait MemberList: Group + IndexMut<usize, Output = Self::Member> {
+    type Member;
+    /// The same kind of list, with a `T` for each member.
+    type Of<T>: AsMut<[T]>;
 
-            #[inline(always)]
-            fn members(&self) -> usize {
-                self.len()
-            }
-
-            fn flags(&self) -> Self::Flags {
-                $each!(self, each_ref, iter, |_| false)
-            }
-        }
-
-        impl<C: Awaitable, $($length)*> Awaitable for $list!(C) {}
-
-        impl<C: IChannel, $($length)*> Inputs for $list!(C) {
-            type Any = (usize, C::Item);
-
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            fn attempt_at(&mut self, at: usize) -> Result<Self::Any, Miss> {
-                Ok((at, self[at].attempt_recv()?))
-            }
-
-            fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-                self[at].watch(watcher);
-            }
-
-            fn close_at(&mut self, at: usize) {
-                self[at].close();
-            }
-        }
-
-        impl<T, C: IChannel<Item: Into<T>>, $($length)*> InputsInto<T> for $list!(C) {
-            #[cfg_attr(not(debug_assertions), inline(always))]
-            fn merge((_, item): Self::Any) -> T {
-                item.into()
-            }
-        }
-
-        impl<C: IChannel, $($length)*> SameInputs for $list!(C) {
-            type Item = C::Item;
-        }
-
-        impl<C: ExclusiveInput, $($length)*> ExclusiveInputs for $list!(C) {
-            type All = $list!(C::Item);
-
-            #[inline]
-            fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
-                self[at].attempt_ready()
-            }
-
-            #[inline]
-            fn take_all(&mut self) -> Self::All {
-                $each!(self, each_mut, iter_mut, promised)
-            }
-        }
-
-        impl<C: OChannel, $($length)*> Outputs for $list!(C) {
-            type Staging = $list!(Option<C::Item>);
-
-            fn staging(&self) -> Self::Staging {
-                $each!(self, each_ref, iter, |_| None)
-            }
-
-            #[inline]
-            fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool {
-                deliver(&mut self[at], &mut staging[at])
-            }
-
-            fn unstage_all(staging: &mut Self::Staging) {
-                staging.fill_with(|| None);
-            }
-
-            #[inline]
-            fn reserve_at(&mut self, at: usize) -> Result<(), Miss> {
-                self[at].attempt_reserve()
-            }
-
-            fn release_at(&mut self, at: usize) {
-                self[at].release();
-            }
-
-            fn is_void_at(&mut self, at: usize) -> bool {
-                self[at].reservation_is_void()
-            }
-
-            fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-                self[at].watch(watcher);
-            }
-
-            fn close_at(&mut self, at: usize) {
-                self[at].close();
-            }
-        }
-
-        impl<T: Into<C::Item>, C: OChannel, $($length)*> OutputsFrom<T> for $list!(C) {
-            #[inline]
-            fn stage(staging: &mut Self::Staging, at: usize, value: T) {
-                staging[at] = Some(value.into());
-            }
-        }
-
-        impl<C: OChannel, $($length)*> SameOutputs for $list!(C) {
-            type Item = C::Item;
-
-            fn unstage(staging: &mut Self::Staging, at: usize) -> Option<C::Item> {
-                staging[at].take()
-            }
-
-            #[inline]
-            fn commit_at(&mut self, at: usize, value: C::Item) -> Result<(), SendError<C::Item>> {
-                self[at].commit(value)
-            }
-        }
-
-        impl<C: ExclusiveOutput, $($length)*> ExclusiveOutputs for $list!(C) {}
-    };
+    fn one_for_each<T>(&self, make: impl FnMut() -> T) -> Self::Of<T>;
+    fn map_members<T>(&mut self, map: impl FnMut(&mut Self::Member) -> T) -> Self::Of<T>;
 }
 
-macro_rules! array_of {
-    ($item:ty) => {
-        [$item; N]
-    };
+impl<C, const N: usize> Group for [C; N] {
+    type Flags = [bool; N];
+
+    #[inline(always)]
+    fn members(&self) -> usize {
+        self.len()
+    }
+
+    fn flags(&self) -> Self::Flags {
+        [false; N]
+    }
 }
 
-macro_rules! map_array {
-    ($list:ident, $each:ident, $iter:ident, $map:expr) => {
-        $list.$each().map($map)
-    };
+impl<C, const N: usize> MemberList for [C; N] {
+    type Member = C;
+    type Of<T> = [T; N];
+
+    fn one_for_each<T>(&self, mut make: impl FnMut() -> T) -> [T; N] {
+        self.each_ref().map(|_| make())
+    }
+
+    #[inline]
+    fn map_members<T>(&mut self, map: impl FnMut(&mut C) -> T) -> [T; N] {
+        self.each_mut().map(map)
+    }
 }
 
-macro_rules! vec_of {
-    ($item:ty) => { Vec<$item> };
+impl<C> Group for Vec<C> {
+    type Flags = Vec<bool>;
+
+    #[inline(always)]
+    fn members(&self) -> usize {
+        self.len()
+    }
+
+    fn flags(&self) -> Self::Flags {
+        vec![false; self.len()]
+    }
 }
 
-macro_rules! map_vec {
-    ($list:ident, $each:ident, $iter:ident, $map:expr) => {
-        $list.$iter().map($map).collect()
-    };
+impl<C> MemberList for Vec<C> {
+    type Member = C;
+    type Of<T> = Vec<T>;
+
+    fn one_for_each<T>(&self, mut make: impl FnMut() -> T) -> Vec<T> {
+        self.iter().map(|_| make()).collect()
+    }
+
+    #[inline]
+    fn map_members<T>(&mut self, map: impl FnMut(&mut C) -> T) -> Vec<T> {
+        self.iter_mut().map(map).collect()
+    }
 }
 
-list_group!([const N: usize] array_of map_array);
-list_group!([] vec_of map_vec);
+impl<C: IChannel, L: MemberList<Member = C>> InputMembers<(usize, C::Item)> for L {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn attempt_at(&mut self, at: usize) -> Result<(usize, C::Item), Miss> {
+        Ok((at, self[at].attempt_recv()?))
+    }
+
+    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
+        self[at].watch(watcher);
+    }
+
+    fn close_at(&mut self, at: usize) {
+        self[at].close();
+    }
+}
+
+impl<T, C: IChannel<Item: Into<T>>, L: MemberList<Member = C>> MergeMessage<(usize, C::Item), T>
+    for L
+{
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn merge((_, item): (usize, C::Item)) -> T {
+        item.into()
+    }
+}
+
+impl<C: ExclusiveInput, L: MemberList<Member = C>> ExclusiveMembers<L::Of<C::Item>> for L {
+    #[inline]
+    fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
+        self[at].attempt_ready()
+    }
+
+    #[inline]
+    fn take_all(&mut self) -> L::Of<C::Item> {
+        self.map_members(promised)
+    }
+}
+
+impl<C: OChannel, L: MemberList<Member = C>> OutputMembers for L {
+    type Staging = L::Of<Option<C::Item>>;
+
+    fn staging(&self) -> Self::Staging {
+        self.one_for_each(|| None)
+    }
+
+    #[inline]
+    fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool {
+        deliver(&mut self[at], &mut staging.as_mut()[at])
+    }
+
+    fn unstage_all(staging: &mut Self::Staging) {
+        staging.as_mut().fill_with(|| None);
+    }
+
+    #[inline]
+    fn reserve_at(&mut self, at: usize) -> Result<(), Miss> {
+        self[at].attempt_reserve()
+    }
+
+    fn release_at(&mut self, at: usize) {
+        self[at].release();
+    }
+
+    fn is_void_at(&mut self, at: usize) -> bool {
+        self[at].reservation_is_void()
+    }
+
+    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
+        self[at].watch(watcher);
+    }
+
+    fn close_at(&mut self, at: usize) {
+        self[at].close();
+    }
+}
+
+impl<T: Into<C::Item>, C: OChannel, L: MemberList<Member = C>> StageMessage<T> for L {
+    #[inline]
+    fn stage(staging: &mut Self::Staging, at: usize, value: T) {
+        staging.as_mut()[at] = Some(value.into());
+    }
+}
+
+impl<C: OChannel, L: MemberList<Member = C>> CommitMessage<C::Item> for L {
+    fn unstage(staging: &mut Self::Staging, at: usize) -> Option<C::Item> {
+        staging.as_mut()[at].take()
+    }
+
+    #[inline]
+    fn commit_at(&mut self, at: usize, value: C::Item) -> Result<(), SendError<C::Item>> {
+        self[at].commit(value)
+    }
+}
+
+impl<C: Awaitable, const N: usize> Awaitable for [C; N] {}
+impl<C: Awaitable> Awaitable for Vec<C> {}
+
+impl<C: IChannel, const N: usize> Inputs for [C; N] {
+    type Any = (usize, C::Item);
+}
+impl<C: IChannel> Inputs for Vec<C> {
+    type Any = (usize, C::Item);
+}
+
+impl<T, C: IChannel<Item: Into<T>>, const N: usize> InputsInto<T> for [C; N] {}
+impl<T, C: IChannel<Item: Into<T>>> InputsInto<T> for Vec<C> {}
+
+impl<C: IChannel, const N: usize> SameInputs for [C; N] {
+    type Item = C::Item;
+}
+impl<C: IChannel> SameInputs for Vec<C> {
+    type Item = C::Item;
+}
+
+impl<C: ExclusiveInput, const N: usize> ExclusiveInputs for [C; N] {
+    type All = [C::Item; N];
+}
+impl<C: ExclusiveInput> ExclusiveInputs for Vec<C> {
+    type All = Vec<C::Item>;
+}
+
+impl<C: OChannel, const N: usize> Outputs for [C; N] {}
+impl<C: OChannel> Outputs for Vec<C> {}
+
+impl<T: Into<C::Item>, C: OChannel, const N: usize> OutputsFrom<T> for [C; N] {}
+impl<T: Into<C::Item>, C: OChannel> OutputsFrom<T> for Vec<C> {}
+
+impl<C: OChannel, const N: usize> SameOutputs for [C; N] {
+    type Item = C::Item;
+}
+impl<C: OChannel> SameOutputs for Vec<C> {
+    type Item = C::Item;
+}
+
+impl<C: ExclusiveOutput, const N: usize> ExclusiveOutputs for [C; N] {}
+impl<C: ExclusiveOutput> ExclusiveOutputs for Vec<C> {}

@@ -11,6 +11,7 @@ mod broadcast;
 mod distribute;
 mod group;
 mod lists;
+mod members;
 mod rotation;
 mod set;
 mod tuples;

@@ -1,19 +1,10 @@
 //! Tuples as groups, and the enums that `any` makes of them.
 
 use super::group::*;
+use super::members::*;
 use crate::{
     Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, Watcher,
 };
-
-/// Evaluates the one of several expressions that goes with the index `$at`.
-macro_rules! pick {
-    ($at:ident: $($index:tt => $value:expr),+) => {
-        match $at {
-            $($index => $value,)+
-            _ => unreachable!("no member {}", $at),
-        }
-    };
-}
 
 macro_rules! tuple_group {
     ($any:ident $count:literal: $($member:ident $index:tt)+) => {
@@ -26,7 +17,7 @@ macro_rules! tuple_group {
             )+
         }
 
-        impl<$($member),+> sealed::Group for ($($member,)+) {
+        impl<$($member),+> Group for ($($member,)+) {
             type Flags = [bool; $count];
 
             #[inline(always)]
@@ -43,24 +34,39 @@ macro_rules! tuple_group {
 
         impl<$($member: IChannel),+> Inputs for ($($member,)+) {
             type Any = $any<$($member::Item),+>;
+        }
 
+        impl<$($member: IChannel),+> InputMembers<$any<$($member::Item),+>> for ($($member,)+) {
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn attempt_at(&mut self, at: usize) -> Result<Self::Any, Miss> {
-                pick!(at: $($index => self.$index.attempt_recv().map($any::$member)),+)
+            fn attempt_at(&mut self, at: usize) -> Result<$any<$($member::Item),+>, Miss> {
+                match at {
+                    $($index => self.$index.attempt_recv().map($any::$member),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-                pick!(at: $($index => self.$index.watch(watcher)),+)
+                match at {
+                    $($index => self.$index.watch(watcher),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             fn close_at(&mut self, at: usize) {
-                pick!(at: $($index => self.$index.close()),+)
+                match at {
+                    $($index => self.$index.close(),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
         }
 
-        impl<T, $($member: IChannel<Item: Into<T>>),+> InputsInto<T> for ($($member,)+) {
+        impl<T, $($member: IChannel<Item: Into<T>>),+> InputsInto<T> for ($($member,)+) {}
+
+        impl<T, $($member: IChannel<Item: Into<T>>),+> MergeMessage<$any<$($member::Item),+>, T>
+            for ($($member,)+)
+        {
             #[cfg_attr(not(debug_assertions), inline(always))]
-            fn merge(any: Self::Any) -> T {
+            fn merge(any: $any<$($member::Item),+>) -> T {
                 match any {
                     $($any::$member(item) => item.into(),)+
                 }
@@ -74,19 +80,26 @@ macro_rules! tuple_group {
 
         impl<$($member: ExclusiveInput),+> ExclusiveInputs for ($($member,)+) {
             type All = ($($member::Item,)+);
+        }
 
+        impl<$($member: ExclusiveInput),+> ExclusiveMembers<($($member::Item,)+)> for ($($member,)+) {
             #[inline]
             fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
-                pick!(at: $($index => self.$index.attempt_ready()),+)
+                match at {
+                    $($index => self.$index.attempt_ready(),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             #[inline]
-            fn take_all(&mut self) -> Self::All {
+            fn take_all(&mut self) -> ($($member::Item,)+) {
                 ($(promised(&mut self.$index),)+)
             }
         }
 
-        impl<$($member: OChannel),+> Outputs for ($($member,)+) {
+        impl<$($member: OChannel),+> Outputs for ($($member,)+) {}
+
+        impl<$($member: OChannel),+> OutputMembers for ($($member,)+) {
             type Staging = ($(Option<$member::Item>,)+);
 
             fn staging(&self) -> Self::Staging {
@@ -95,7 +108,10 @@ macro_rules! tuple_group {
 
             #[inline]
             fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool {
-                pick!(at: $($index => deliver(&mut self.$index, &mut staging.$index)),+)
+                match at {
+                    $($index => deliver(&mut self.$index, &mut staging.$index),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             fn unstage_all(staging: &mut Self::Staging) {
@@ -104,23 +120,38 @@ macro_rules! tuple_group {
 
             #[inline]
             fn reserve_at(&mut self, at: usize) -> Result<(), Miss> {
-                pick!(at: $($index => self.$index.attempt_reserve()),+)
+                match at {
+                    $($index => self.$index.attempt_reserve(),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             fn release_at(&mut self, at: usize) {
-                pick!(at: $($index => self.$index.release()),+)
+                match at {
+                    $($index => self.$index.release(),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             fn is_void_at(&mut self, at: usize) -> bool {
-                pick!(at: $($index => self.$index.reservation_is_void()),+)
+                match at {
+                    $($index => self.$index.reservation_is_void(),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-                pick!(at: $($index => self.$index.watch(watcher)),+)
+                match at {
+                    $($index => self.$index.watch(watcher),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             fn close_at(&mut self, at: usize) {
-                pick!(at: $($index => self.$index.close()),+)
+                match at {
+                    $($index => self.$index.close(),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
         }
 
@@ -128,23 +159,40 @@ macro_rules! tuple_group {
         where
             $(T: Into<$member::Item>,)+
         {
+        }
+
+        impl<T, $($member: OChannel),+> StageMessage<T> for ($($member,)+)
+        where
+            $(T: Into<$member::Item>,)+
+        {
             #[inline]
             fn stage(staging: &mut Self::Staging, at: usize, value: T) {
-                pick!(at: $($index => staging.$index = Some(value.into())),+)
+                match at {
+                    $($index => staging.$index = Some(value.into()),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
         }
 
         #[diagnostic::do_not_recommend]
         impl<T, $($member: OChannel<Item = T>),+> SameOutputs for ($($member,)+) {
             type Item = T;
+        }
 
+        impl<T, $($member: OChannel<Item = T>),+> CommitMessage<T> for ($($member,)+) {
             fn unstage(staging: &mut Self::Staging, at: usize) -> Option<T> {
-                pick!(at: $($index => staging.$index.take()),+)
+                match at {
+                    $($index => staging.$index.take(),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
 
             #[inline]
             fn commit_at(&mut self, at: usize, value: T) -> Result<(), SendError<T>> {
-                pick!(at: $($index => self.$index.commit(value)),+)
+                match at {
+                    $($index => self.$index.commit(value),)+
+                    _ => unreachable!("no member {at}"),
+                }
             }
         }
 

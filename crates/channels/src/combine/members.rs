@@ -1,0 +1,77 @@
+//! How the combinators reach the members of a group. Other crates cannot name these traits.
+//!
+//! `at` is always below the number of members.
+
+use crate::{IChannel, Miss, OChannel, SendError, Watcher};
+
+/// A tuple, an array or a `Vec`.
+pub trait Group {
+    /// One flag for each member.
+    type Flags: AsMut<[bool]> + Send + Sync + Unpin + 'static;
+
+    fn members(&self) -> usize;
+    fn flags(&self) -> Self::Flags;
+}
+
+/// Inputs. `Any` is a message together with which member it came from.
+pub trait InputMembers<Any>: Group {
+    fn attempt_at(&mut self, at: usize) -> Result<Any, Miss>;
+    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>);
+    fn close_at(&mut self, at: usize);
+}
+
+/// Converts the message of any member into `T`.
+pub trait MergeMessage<Any, T> {
+    fn merge(any: Any) -> T;
+}
+
+/// Exclusive inputs. `All` holds a message from each.
+pub trait ExclusiveMembers<All> {
+    fn ready_at(&mut self, at: usize) -> Result<usize, Miss>;
+    /// Takes a message from each member. All must have been found ready.
+    fn take_all(&mut self) -> All;
+}
+
+/// Outputs.
+pub trait OutputMembers: Group {
+    /// Room for a message for each member.
+    type Staging;
+
+    fn staging(&self) -> Self::Staging;
+    /// Commits what is staged for member `at`, and returns whether the member took it. A refused
+    /// message stays staged.
+    fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool;
+    fn unstage_all(staging: &mut Self::Staging);
+    fn reserve_at(&mut self, at: usize) -> Result<(), Miss>;
+    fn release_at(&mut self, at: usize);
+    fn is_void_at(&mut self, at: usize) -> bool;
+    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>);
+    fn close_at(&mut self, at: usize);
+}
+
+/// Converts a `T` into the message of any member, and stages that.
+pub trait StageMessage<T>: OutputMembers {
+    fn stage(staging: &mut Self::Staging, at: usize, value: T);
+}
+
+/// Outputs whose messages are all of type `T`, so that a refused one can be handed back.
+pub trait CommitMessage<T>: OutputMembers {
+    fn unstage(staging: &mut Self::Staging, at: usize) -> Option<T>;
+    fn commit_at(&mut self, at: usize, value: T) -> Result<(), SendError<T>>;
+}
+
+/// Takes the message that `attempt_ready` has promised.
+#[inline]
+pub(super) fn promised<C: IChannel>(channel: &mut C) -> C::Item {
+    channel.attempt_recv().unwrap_or_else(|miss| {
+        panic!("`{}` said that it was ready, then missed with {miss:?}", std::any::type_name::<C>())
+    })
+}
+
+/// `deliver_at` for one member.
+#[inline]
+pub(super) fn deliver<C: OChannel>(channel: &mut C, staged: &mut Option<C::Item>) -> bool {
+    let Some(value) = staged.take() else { return false };
+    *staged = channel.commit(value).err().map(SendError::into_inner);
+    staged.is_none()
+}
