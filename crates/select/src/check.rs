@@ -4,7 +4,7 @@ use proc_macro::Span;
 
 use crate::error::{Error, Result};
 use crate::input::Style;
-use crate::parse::{Arm, Kind, Operation};
+use crate::parse::{Arm, ArmKind, ChannelOperation};
 use crate::pattern::{inside_ok, refutable_part};
 use crate::token::{self, Token};
 
@@ -17,17 +17,17 @@ pub fn check(arms: &[Arm], style: Style) -> Result<()> {
         arm.expressions().try_for_each(check_ending)?;
         let name = &arm.name.text;
         match &arm.kind {
-            Kind::Operation(operation) => check_pattern(operation)?,
+            ArmKind::Operation(operation) => check_pattern(operation)?,
             _ if arms[..at].iter().any(|earlier| earlier.name.is(name)) => {
                 let advice = format!("a select has one `{name}` arm at most; remove this one");
                 return Err(Error::at(arm.name.start, advice));
             }
-            Kind::Default(Some(timeout)) if style == Style::Task => {
+            ArmKind::Default(Some(timeout)) if style == Style::Task => {
                 let advice = "an async select has no thread to time it; add an arm for the runtime's \
                               own timer instead: `recv(from_future(sleep(timeout))) -> _ =>`";
                 return Err(Error::over(timeout, advice));
             }
-            Kind::Default(_) | Kind::Complete => {}
+            ArmKind::Default(_) | ArmKind::Complete => {}
         }
     }
     Ok(())
@@ -43,7 +43,7 @@ fn check_ending(expression: &[Token]) -> Result<()> {
     Ok(())
 }
 
-fn check_pattern(operation: &Operation) -> Result<()> {
+fn check_pattern(operation: &ChannelOperation) -> Result<()> {
     let pattern = &operation.pattern;
     let (culprit, advice) = match (inside_ok(pattern), &operation.value) {
         (Some(message), None) => {

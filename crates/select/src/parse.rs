@@ -18,17 +18,17 @@ pub struct Arm {
     pub cfgs: Vec<TokenStream>,
     /// The word that begins it.
     pub name: Token,
-    pub kind: Kind,
+    pub kind: ArmKind,
     pub body: Vec<Token>,
 }
 
-pub enum Kind {
-    Operation(Operation),
+pub enum ArmKind {
+    Operation(ChannelOperation),
     Default(Option<Vec<Token>>),
     Complete,
 }
 
-pub struct Operation {
+pub struct ChannelOperation {
     pub channel: Vec<Token>,
     /// `None` for a receive.
     pub value: Option<Vec<Token>>,
@@ -39,19 +39,19 @@ pub struct Operation {
 impl Arm {
     pub fn expressions(&self) -> impl Iterator<Item = &[Token]> {
         let head = match &self.kind {
-            Kind::Operation(Operation { channel, value, guard, .. }) => {
+            ArmKind::Operation(ChannelOperation { channel, value, guard, .. }) => {
                 [Some(&channel[..]), value.as_deref(), guard.as_deref()]
             }
-            Kind::Default(timeout) => [timeout.as_deref(), None, None],
-            Kind::Complete => [None; 3],
+            ArmKind::Default(timeout) => [timeout.as_deref(), None, None],
+            ArmKind::Complete => [None; 3],
         };
         head.into_iter().flatten().chain([&self.body[..]])
     }
 
-    pub fn operation(&self) -> Option<&Operation> {
+    pub fn operation(&self) -> Option<&ChannelOperation> {
         match &self.kind {
-            Kind::Operation(operation) => Some(operation),
-            Kind::Default(_) | Kind::Complete => None,
+            ArmKind::Operation(operation) => Some(operation),
+            ArmKind::Default(_) | ArmKind::Complete => None,
         }
     }
 }
@@ -73,17 +73,17 @@ impl<'a> Parser<'a> {
         let cfgs = self.cfgs()?;
         let (name, arguments) = self.call()?;
         let kind = match name.text.as_str() {
-            "recv" | "send" => Kind::Operation(self.operation(name, arguments)?),
+            "recv" | "send" => ArmKind::Operation(self.operation(name, arguments)?),
             "default" => match &split_arguments(arguments)?[..] {
-                [] => Kind::Default(None),
-                [timeout] => Kind::Default(Some(timeout.clone())),
+                [] => ArmKind::Default(None),
+                [timeout] => ArmKind::Default(Some(timeout.clone())),
                 _ => {
                     let advice = "`default` takes one timeout at most: `default(timeout) =>`";
                     return Err(Error::at(name.start, advice));
                 }
             },
             "complete" => match arguments {
-                None => Kind::Complete,
+                None => ArmKind::Complete,
                 Some(list) => return Err(Error::at(list.start, "`complete` takes no arguments")),
             },
             other => {
@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
         Ok((name, arguments))
     }
 
-    fn operation(&mut self, name: &Token, arguments: Option<&Token>) -> Result<Operation> {
+    fn operation(&mut self, name: &Token, arguments: Option<&Token>) -> Result<ChannelOperation> {
         let (count, form) =
             if name.is("recv") { (1, "recv(channel)") } else { (2, "send(channel, value)") };
         let mut arguments = split_arguments(arguments)?;
@@ -158,7 +158,7 @@ impl<'a> Parser<'a> {
             let advice = "expected a name for the result after `->`, or `_` to ignore it";
             return Err(self.error(name, advice));
         };
-        Ok(Operation { channel, value, pattern, guard: self.guard(name)? })
+        Ok(ChannelOperation { channel, value, pattern, guard: self.guard(name)? })
     }
 
     fn guard(&mut self, name: &Token) -> Result<Option<Vec<Token>>> {
@@ -188,12 +188,12 @@ impl<'a> Parser<'a> {
         Ok(body)
     }
 
-    fn missing_fat_arrow(&self, name: &Token, kind: &Kind) -> String {
+    fn missing_fat_arrow(&self, name: &Token, kind: &ArmKind) -> String {
         match kind {
-            Kind::Operation(_) if strip(self.rest, "if").is_some() => {
+            ArmKind::Operation(_) if strip(self.rest, "if").is_some() => {
                 "a guard follows a comma: `-> result, if condition =>`".into()
             }
-            Kind::Operation(_) => "expected `=>` and the arm's body".into(),
+            ArmKind::Operation(_) => "expected `=>` and the arm's body".into(),
             _ => format!(
                 "expected `=>` and the arm's body; `{}` has no result and no guard",
                 name.text

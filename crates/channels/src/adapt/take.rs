@@ -38,13 +38,13 @@ impl<C: IChannel> IChannel for Take<C> {
 
     fn attempt_recv_many(&mut self, buffer: &mut Vec<C::Item>, max: usize) -> Result<usize, Miss> {
         /// Counts what has been appended, also if the source panics partway through.
-        struct Batch<'a, T> {
+        struct CountOnDrop<'a, T> {
             had: usize,
             buffer: &'a mut Vec<T>,
             left: &'a mut usize,
         }
 
-        impl<T> Drop for Batch<'_, T> {
+        impl<T> Drop for CountOnDrop<'_, T> {
             fn drop(&mut self) {
                 *self.left = self.left.saturating_sub(self.buffer.len().saturating_sub(self.had));
             }
@@ -53,7 +53,7 @@ impl<C: IChannel> IChannel for Take<C> {
         if self.left == 0 {
             return Err(Miss::Closed);
         }
-        let batch = Batch { had: buffer.len(), buffer, left: &mut self.left };
+        let batch = CountOnDrop { had: buffer.len(), buffer, left: &mut self.left };
         self.source.attempt_recv_many(batch.buffer, max.min(*batch.left))
     }
 

@@ -13,7 +13,7 @@ use crate::{OChannel, SendError, Slot};
 
 type Sent<C> = Result<(), SendError<<C as OChannel>::Item>>;
 
-/// An output that refuses so often without running out of room tells that it is closed in no other way.
+/// An output that grants room and then refuses the value this many times in a row counts as closed.
 const MOST_REFUSALS: u8 = 3;
 
 /// A value whose commit has failed.
@@ -63,13 +63,13 @@ fn commit<C: OChannel>(slot: Slot<Option<C>>, value: C::Item) -> Result<Sent<C>,
     })
 }
 
-/// For a thread.
+/// Sends the value of a thread's arm, and waits for other room if the reserved room has closed.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn finish_send<C: OChannel>(slot: Slot<Option<C>>, value: C::Item) -> Sent<C> {
     commit(slot, value).unwrap_or_else(Resending::into_result)
 }
 
-/// For a task, which awaits the error.
+/// Sends the value of a task's arm. If the reserved room has closed, returns a future that retries.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn start_send<C: OChannel>(
     slot: Slot<Option<C>>,

@@ -63,7 +63,7 @@ fn reserved(tail: u64) -> i64 {
     ((tail & RESERVED) / RESERVATION).cast_signed()
 }
 
-struct Cell<T> {
+struct StampedCell<T> {
     stamp: AtomicU64,
     message: UnsafeCell<MaybeUninit<T>>,
 }
@@ -86,7 +86,7 @@ struct ReceiveSide {
 pub(super) struct Array<T, R> {
     sending: CachePadded<SendSide>,
     receiving: CachePadded<ReceiveSide>,
-    cells: Box<[Cell<T>]>,
+    cells: Box<[StampedCell<T>]>,
     capacity: i64,
     receivers: PhantomData<R>,
 }
@@ -96,15 +96,17 @@ pub(super) struct Array<T, R> {
 unsafe impl<T: Send, R> Sync for Array<T, R> {}
 
 /// Makes `count` free cells without touching their pages, or `None` if that is too many.
-fn allocate<T>(count: usize) -> Option<Box<[Cell<T>]>> {
+fn allocate<T>(count: usize) -> Option<Box<[StampedCell<T>]>> {
     if LOOM {
-        let cell =
-            |_| Cell { stamp: AtomicU64::new(0), message: UnsafeCell::new(MaybeUninit::uninit()) };
+        let cell = |_| StampedCell {
+            stamp: AtomicU64::new(0),
+            message: UnsafeCell::new(MaybeUninit::uninit()),
+        };
         return Some((0..count).map(cell).collect());
     }
-    let layout = Layout::array::<Cell<T>>(count).ok()?;
+    let layout = Layout::array::<StampedCell<T>>(count).ok()?;
     // SAFETY: `count` is a power of two and a cell has a stamp, so the size is not zero.
-    let cells = unsafe { alloc::alloc_zeroed(layout) }.cast::<Cell<T>>();
+    let cells = unsafe { alloc::alloc_zeroed(layout) }.cast::<StampedCell<T>>();
     // SAFETY: the memory has the layout that the box will free, and zero is a valid cell.
     (!cells.is_null())
         .then(|| unsafe { Box::from_raw(std::ptr::slice_from_raw_parts_mut(cells, count)) })
@@ -146,7 +148,7 @@ impl<T, R: Receivers> Array<T, R> {
 
     /// The cell at the position in `word`, and that position's lap.
     #[inline(always)]
-    fn cell(&self, word: u64) -> (&Cell<T>, u64) {
+    fn cell(&self, word: u64) -> (&StampedCell<T>, u64) {
         let at = (word >> SHIFT) as usize & (self.cells.len() - 1);
         // SAFETY: the length is a power of two, so the mask keeps `at` below it.
         (unsafe { self.cells.get_unchecked(at) }, word & self.lap_length().wrapping_neg())
@@ -179,7 +181,7 @@ impl<T, R: Receivers> Array<T, R> {
     /// Asks the processor for a cell some way after the one at `word`, if `run` reaches that far.
     #[inline(always)]
     fn prefetch(&self, word: u64, run: i64, access: Access) {
-        let ahead = prefetch::distance::<Cell<T>>();
+        let ahead = prefetch::distance::<StampedCell<T>>();
         if run > ahead as i64 {
             prefetch::cell(self.cell(word.wrapping_add(ahead as u64 * STEP)).0, access);
         }

@@ -31,7 +31,7 @@ const STEP: u64 = 2;
 /// A block's usual size. Allocating and freeing on different threads is slow, so it should be rare.
 const BLOCK_BYTES: usize = 4096;
 
-struct Cell<T> {
+struct BlockCell<T> {
     filled: AtomicBool,
     message: UnsafeCell<MaybeUninit<T>>,
 }
@@ -43,21 +43,21 @@ struct Block<T> {
     next: AtomicPtr<Block<T>>,
     /// How many cells have been read, if there are several receivers.
     read: AtomicU64,
-    cells: [Cell<T>; 0],
+    cells: [BlockCell<T>; 0],
 }
 
 /// A block that no other thread has.
 struct OwnedBlock<T>(*mut Block<T>);
 
 impl<T> Block<T> {
-    const SPAN: u64 = match (BLOCK_BYTES / size_of::<Cell<T>>()).next_power_of_two() {
+    const SPAN: u64 = match (BLOCK_BYTES / size_of::<BlockCell<T>>()).next_power_of_two() {
         _ if LOOM => 3,
         ..16 => 16,
         span => span as u64,
     };
     const CELLS: usize = Self::SPAN as usize - 1;
     const LAYOUT: Layout = {
-        let size = size_of::<Self>() + Self::CELLS * size_of::<Cell<T>>();
+        let size = size_of::<Self>() + Self::CELLS * size_of::<BlockCell<T>>();
         let Ok(layout) = Layout::from_size_align(size, align_of::<Self>()) else {
             panic!("the message type is too large")
         };
@@ -72,8 +72,8 @@ impl<T> Block<T> {
 
     /// Where the cell at `at` is, if that is below `CELLS`.
     #[inline(always)]
-    fn cell(block: *mut Self, at: usize) -> *mut Cell<T> {
-        block.wrapping_add(1).cast::<Cell<T>>().wrapping_add(at)
+    fn cell(block: *mut Self, at: usize) -> *mut BlockCell<T> {
+        block.wrapping_add(1).cast::<BlockCell<T>>().wrapping_add(at)
     }
 }
 
@@ -121,7 +121,7 @@ impl<T> Drop for OwnedBlock<T> {
     }
 }
 
-struct Side<T> {
+struct ListEnd<T> {
     index: AtomicU64,
     block: AtomicPtr<Block<T>>,
     /// Receivers only: a past value of the senders' index, so that they rarely read it.
@@ -131,8 +131,8 @@ struct Side<T> {
 
 /// Drops no messages: its owner drains it first.
 pub(super) struct List<T, R> {
-    tail: CachePadded<Side<T>>,
-    head: CachePadded<Side<T>>,
+    tail: CachePadded<ListEnd<T>>,
+    head: CachePadded<ListEnd<T>>,
     owns: PhantomData<(UnsafeCell<T>, R)>,
 }
 
@@ -145,7 +145,7 @@ impl<T, R: Receivers> List<T, R> {
         let first = OwnedBlock::new().share();
         let side = || {
             let (index, known_tail) = (AtomicU64::new(0), AtomicU64::new(0));
-            CachePadded::new(Side {
+            CachePadded::new(ListEnd {
                 index,
                 block: AtomicPtr::new(first),
                 known_tail,
@@ -220,7 +220,7 @@ impl<T, R: Receivers> List<T, R> {
 
     /// Waits out the cell's sender.
     #[inline(always)]
-    fn await_filled(cell: &Cell<T>) {
+    fn await_filled(cell: &BlockCell<T>) {
         let mut backoff = Backoff::new();
         // Ordering: Acquire pairs with the Release store in `push`.
         while !cell.filled.load(Acquire) {
@@ -275,7 +275,7 @@ impl<T, R: Receivers> List<T, R> {
         // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
         let (head, block) = if R::MANY { self.claim()? } else { unsafe { self.front()? } };
         let at = Block::<T>::offset(head);
-        let ahead = prefetch::distance::<Cell<T>>();
+        let ahead = prefetch::distance::<BlockCell<T>>();
         // Ordering: Relaxed; only a prefetch depends on it.
         if at + ahead < Block::<T>::CELLS
             && head + (ahead as u64) < self.head.known_tail.load(Relaxed)

@@ -54,7 +54,7 @@ impl<T> SoleReceiver<T> {
         match &self.0.queue {
             // SAFETY: this is the only receiver, and the reference keeps it borrowed.
             Queue::Array(array) => unsafe { array.peek() },
-            // SAFETY: as above.
+            // SAFETY: this is the only receiver, and the reference keeps it borrowed.
             Queue::List(list) => unsafe { list.peek() },
             Queue::Zero(_) => unreachable!("an mpsc channel has room for a message"),
         }

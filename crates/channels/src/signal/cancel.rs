@@ -37,28 +37,28 @@ use crate::{ExclusiveInput, IChannel};
 /// ```
 #[derive(Default)]
 pub struct CancellationToken {
-    node: Arc<Node>,
+    node: Arc<TokenNode>,
     level: Level,
 }
 
 #[derive(Default)]
-struct Node {
+struct TokenNode {
     cancelled: AtomicBool,
     changed: Event,
     /// Shared by a root and all its descendants.
-    tree: Arc<Lock<Tree<Node>>>,
+    tree: Arc<Lock<Tree<TokenNode>>>,
     /// Its place in the tree. One that was made cancelled has none, and so counts as a root.
     id: u64,
 }
 
-impl Node {
+impl TokenNode {
     fn set_cancelled(&self) {
         // Ordering: Release pairs with the Acquire load in `is_cancelled`.
         self.cancelled.store(true, Release);
     }
 }
 
-impl Drop for Node {
+impl Drop for TokenNode {
     fn drop(&mut self) {
         if self.id != ROOT {
             self.tree.with(|tree| tree.remove(self.id));
@@ -80,7 +80,7 @@ impl CancellationToken {
         // The latch orders this against `cancel`: it sees the child, or this sees the flag.
         let node = shared.with(|tree| {
             let is_cancelled = self.is_cancelled();
-            let node = Arc::new(Node {
+            let node = Arc::new(TokenNode {
                 cancelled: AtomicBool::new(is_cancelled),
                 changed: Event::new(),
                 tree: Arc::clone(shared),

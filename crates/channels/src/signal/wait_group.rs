@@ -25,12 +25,12 @@ use crate::IChannel;
 /// ```
 #[derive(Default)]
 pub struct WaitGroup {
-    shared: Arc<Shared>,
+    shared: Arc<GuardCount>,
     level: Level,
 }
 
 #[derive(Default)]
-struct Shared {
+struct GuardCount {
     count: AtomicUsize,
     changed: Event,
 }

@@ -26,8 +26,8 @@ use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, Send
 /// ```
 #[must_use]
 pub fn watch<T>(initial: T) -> (Sender<T>, Receiver<T>) {
-    let state = State { value: Arc::new(initial), version: 0, senders: 1, receivers: 1 };
-    let shared = Arc::new(Shared {
+    let state = WatchState { value: Arc::new(initial), version: 0, senders: 1, receivers: 1 };
+    let shared = Arc::new(WatchChannel {
         state: Lock::new(state),
         version: AtomicU64::new(0),
         changed: Event::new(),
@@ -38,7 +38,7 @@ pub fn watch<T>(initial: T) -> (Sender<T>, Receiver<T>) {
 /// The low bit of a version. The rest counts sends.
 const CLOSED: u64 = 1;
 
-struct State<T> {
+struct WatchState<T> {
     /// In an `Arc`, so that it is cloned and dropped outside the lock.
     value: Arc<T>,
     version: u64,
@@ -46,15 +46,15 @@ struct State<T> {
     receivers: usize,
 }
 
-struct Shared<T> {
-    state: Lock<State<T>>,
+struct WatchChannel<T> {
+    state: Lock<WatchState<T>>,
     /// A copy of the state's, so that a receiver with no news takes no lock.
     version: AtomicU64,
     changed: Event,
 }
 
-impl<T> Shared<T> {
-    fn change<R>(&self, change: impl FnOnce(&mut State<T>) -> R) -> R {
+impl<T> WatchChannel<T> {
+    fn change<R>(&self, change: impl FnOnce(&mut WatchState<T>) -> R) -> R {
         let (result, has_changed) = self.state.with(|state| {
             let (before, result) = (state.version, change(state));
             // Ordering: Release pairs with the Acquire load in `version`.
@@ -81,7 +81,7 @@ impl<T> Shared<T> {
     }
 
     /// Counts an end out, and closes the channel if it was the last of its side.
-    fn leave(&self, side: fn(&mut State<T>) -> &mut usize) {
+    fn leave(&self, side: fn(&mut WatchState<T>) -> &mut usize) {
         self.change(|state| {
             *side(state) -= 1;
             state.version |= u64::from(*side(state) == 0);
@@ -94,7 +94,7 @@ impl<T> Shared<T> {
 }
 
 /// A sending end. Clone it, or share it by reference. Dropping the last one closes the channel.
-pub struct Sender<T>(Arc<Shared<T>>);
+pub struct Sender<T>(Arc<WatchChannel<T>>);
 
 opaque_debug!([T] Sender<T>);
 shared_output!([T] Sender<T> => T);
@@ -175,7 +175,7 @@ impl<T> Drop for Sender<T> {
 ///
 /// Dropping the last one closes the channel.
 pub struct Receiver<T> {
-    shared: Arc<Shared<T>>,
+    shared: Arc<WatchChannel<T>>,
     seen: u64,
 }
 

@@ -52,7 +52,7 @@ impl<T> Drop for Filled<'_, T> {
 pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) -> T) {
     let mut filled = Filled { runs: [cells, &[]], count: 0 };
     for (at, cell) in cells.iter().enumerate() {
-        // SAFETY: the cells belong to the caller.
+        // SAFETY: the caller owns these cells, so no other thread uses them.
         unsafe { put(cell, &mut Some(make(at))) };
         filled.count = at + 1;
     }
@@ -67,7 +67,7 @@ pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) 
 #[inline(always)]
 pub(super) unsafe fn put_clones<T: Clone>(cells: &[Cell<T>], items: &[T]) {
     if LOOM {
-        // SAFETY: the cells belong to the caller.
+        // SAFETY: the caller owns these cells, so no other thread uses them.
         return unsafe { put_each(cells, |at| items[at].clone()) };
     }
     // SAFETY: outside loom a cell is laid out as its contents, and the caller has these to itself.

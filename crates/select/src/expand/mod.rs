@@ -18,7 +18,7 @@ use proc_macro::TokenStream;
 
 use self::operation::{Pieces, Setting};
 use crate::input::{Input, Style};
-use crate::parse::{Arm, Kind};
+use crate::parse::{Arm, ArmKind};
 use crate::template::code;
 use crate::token::Token;
 
@@ -37,9 +37,9 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
     let (mut default, mut timeout, mut complete) = (None, None, None);
     for arm in arms {
         match &arm.kind {
-            Kind::Operation(_) => {}
-            Kind::Default(limit) => (default, timeout) = (Some(&arm.body[..]), limit.as_deref()),
-            Kind::Complete => complete = Some(&arm.body[..]),
+            ArmKind::Operation(_) => {}
+            ArmKind::Default(limit) => (default, timeout) = (Some(&arm.body[..]), limit.as_deref()),
+            ArmKind::Complete => complete = Some(&arm.body[..]),
         }
     }
     let mode = match (input.style(), default) {

@@ -12,7 +12,7 @@
 use proc_macro::{Ident, TokenStream, TokenTree};
 
 use super::{Mode, expression, tree};
-use crate::parse::{Arm, Operation};
+use crate::parse::{Arm, ChannelOperation};
 use crate::pattern::inside_ok;
 use crate::place::{is_named, is_simple_call, replace_root, root};
 use crate::template::code;
@@ -24,7 +24,7 @@ pub struct Setting<'a> {
     pub private: &'a TokenStream,
     arms: &'a [Arm],
     mode: Mode,
-    operations: Vec<(&'a Operation, &'a [Token])>,
+    operations: Vec<(&'a ChannelOperation, &'a [Token])>,
     /// For each field of `__held`, its operation. The last made comes first, and is dropped first.
     held: Vec<usize>,
 }
@@ -46,7 +46,7 @@ impl<'a> Setting<'a> {
         let operations: Vec<_> =
             arms.iter().filter_map(|arm| Some((arm.operation()?, &arm.body[..]))).collect();
         let is_held = |&at: &usize| {
-            let Operation { channel, value, .. } = operations[at].0;
+            let ChannelOperation { channel, value, .. } = operations[at].0;
             value.is_some() && is_simple_call(root(channel))
         };
         let held = (0..operations.len()).rev().filter(is_held).collect();
@@ -79,7 +79,7 @@ impl<'a> Setting<'a> {
 
     /// Adds the code that evaluates the guard and borrows the channel.
     fn add_leaf(&self, at: usize, pieces: &mut Pieces) {
-        let (Operation { channel, value, pattern, guard }, _) = self.operations[at];
+        let (ChannelOperation { channel, value, pattern, guard }, _) = self.operations[at];
         let (kind, borrow) = match (value, inside_ok(pattern)) {
             (Some(_), _) => ("SendArm", "__chanmux_output"),
             (None, Some(_)) => ("OkArm", "__chanmux_input"),
@@ -133,7 +133,7 @@ impl<'a> Setting<'a> {
 
     /// Adds the code that runs if the operation wins.
     fn add_outcome(&self, at: usize, pieces: &mut Pieces) {
-        let (Operation { channel, value, pattern, .. }, body) = self.operations[at];
+        let (ChannelOperation { channel, value, pattern, .. }, body) = self.operations[at];
         let count = self.operations.len();
         let (leaf, drop_held) = (tree::leaf(at, count), self.drop_held());
         let slot = code!("#leaf.into_slot(__output)", leaf);

@@ -43,7 +43,7 @@ pub struct Key {
     index: usize,
 }
 
-struct Member<C> {
+struct SetMember<C> {
     channel: C,
     key: Key,
     observer: AssertUnwindSafe<Arc<dyn Observer>>,
@@ -77,7 +77,7 @@ struct Member<C> {
 /// assert!(set.is_empty());
 /// ```
 pub struct ChannelSet<C: IChannel> {
-    members: Vec<Option<Member<C>>>,
+    members: Vec<Option<SetMember<C>>>,
     vacant: Vec<usize>,
     queue: VecDeque<Key>,
     direct: BTreeSet<Key>,
@@ -95,7 +95,7 @@ pub struct ChannelSet<C: IChannel> {
 impl_into_iterator!([C: IChannel] ChannelSet<C>);
 opaque_debug!([C: IChannel] ChannelSet<C>);
 
-fn find<C>(members: &mut [Option<Member<C>>], key: Key) -> Option<&mut Member<C>> {
+fn find<C>(members: &mut [Option<SetMember<C>>], key: Key) -> Option<&mut SetMember<C>> {
     members.get_mut(key.index)?.as_mut().filter(|member| member.key == key)
 }
 
@@ -127,7 +127,7 @@ impl<C: IChannel> ChannelSet<C> {
         // Ordering: Relaxed; only the number matters.
         let key = Key { serial: NEXT_SERIAL.fetch_add(1, Relaxed), index };
         let observer = self.ready.observer(index);
-        self.members[index] = Some(Member {
+        self.members[index] = Some(SetMember {
             channel,
             key,
             waker: Arc::clone(&observer).into(),
@@ -194,7 +194,7 @@ impl<C: IChannel> ChannelSet<C> {
         self.len() == 0
     }
 
-    fn unsubscribe(&mut self, key: Key) -> Option<&mut Member<C>> {
+    fn unsubscribe(&mut self, key: Key) -> Option<&mut SetMember<C>> {
         let member = find(&mut self.members, key)?;
         member.registration.leave(|watcher| member.channel.watch(watcher));
         if let Some(deadline) = member.deadline.take() {

@@ -39,7 +39,7 @@ const ARMS_TURN: u8 = 8;
 /// A task's send arm, which no receiver can call, is invited once in so many offers.
 const INVITATION_PERIOD: u64 = 16;
 
-struct State<T> {
+struct RendezvousState<T> {
     closed: bool,
     is_arms_turn: bool,
     /// The offer before which a task's send arm was last invited.
@@ -55,7 +55,7 @@ struct State<T> {
     promised: VecDeque<(usize, Partner)>,
 }
 
-impl<T> State<T> {
+impl<T> RendezvousState<T> {
     /// A slot does not say whose receiver it has, so it is taken to be this thread's oldest. Those
     /// that have been dropped come first if `is_unused`, and otherwise last.
     fn take_promised(&mut self, is_unused: bool) -> Option<Partner> {
@@ -81,7 +81,7 @@ pub struct Rendezvous<T> {
     /// How many values have become free for any receiver. Only compared, so Relaxed.
     arrivals: AtomicU64,
     waiters: Waiters,
-    state: Lock<State<T>>,
+    state: Lock<RendezvousState<T>>,
     /// Takes the values that are unclaimed, in place of the next receiver.
     refuse: Option<fn(T)>,
 }
@@ -90,7 +90,7 @@ opaque_debug!([T] Rendezvous<T>);
 
 impl<T> Rendezvous<T> {
     pub(super) fn new(refuse: Option<fn(T)>) -> Self {
-        let state = Lock::new(State {
+        let state = Lock::new(RendezvousState {
             closed: false,
             is_arms_turn: false,
             invited_at: 0,
@@ -106,7 +106,7 @@ impl<T> Rendezvous<T> {
     }
 
     /// Changes the state in a way that the flags may have to show.
-    fn change<R>(&self, change: impl FnOnce(&mut State<T>) -> R) -> R {
+    fn change<R>(&self, change: impl FnOnce(&mut RendezvousState<T>) -> R) -> R {
         self.state.with(|state| {
             let result = change(state);
             let flag = |is_set: bool, flag| u8::from(is_set) * flag;
@@ -151,7 +151,7 @@ impl<T> Rendezvous<T> {
     }
 
     /// Takes a value that is free for any receiver, and gives `sender` the waker of its sender.
-    fn take(&self, state: &mut State<T>, sender: &mut Option<Waker>) -> Result<T, Miss> {
+    fn take(&self, state: &mut RendezvousState<T>, sender: &mut Option<Waker>) -> Result<T, Miss> {
         if !state.unclaimed.is_empty() {
             shrink(&mut state.unclaimed);
             return state.unclaimed.pop_front().ok_or(Miss::Retry);
@@ -238,7 +238,7 @@ impl<T> Rendezvous<T> {
     }
 
     /// The receiver that called this wait, or else one that waits: a thread, or if `tasks` anyone.
-    fn claim_receiver(&self, state: &mut State<T>, tasks: bool) -> Result<Partner, Miss> {
+    fn claim_receiver(&self, state: &mut RendezvousState<T>, tasks: bool) -> Result<Partner, Miss> {
         let caller = self.waiters.take_receipt(Send).and_then(|it| state.callers.take(it));
         if state.closed {
             return Err(Miss::Closed);
@@ -254,7 +254,7 @@ impl<T> Rendezvous<T> {
     fn hand(
         &self,
         value: &mut Option<T>,
-        find: impl FnOnce(&mut State<T>) -> Result<Partner, Miss>,
+        find: impl FnOnce(&mut RendezvousState<T>) -> Result<Partner, Miss>,
     ) -> Result<(), Miss> {
         let (receiver, receipt, is_paired) = self.state.with(|state| {
             let receiver = find(state)?;
