@@ -88,7 +88,9 @@ impl<R, A: Arms, F: FnMut(&mut A, A::Output) -> R> Case<R> for ArmCase<A, F> {
 }
 
 /// Sorted by index. One that is removed leaves a gap until half are gaps.
-struct Operations<'a, R>(Vec<(usize, Option<Box<dyn Case<R> + 'a>>)>);
+struct Operations<'a, R>(Vec<(usize, Option<BoxedCase<'a, R>>)>);
+
+type BoxedCase<'a, R> = Box<dyn Case<R> + 'a>;
 
 impl<R> Arms for Operations<'_, R> {
     type Output = usize;

@@ -358,7 +358,7 @@ impl<T, R: Receivers> Array<T, R> {
     pub(super) fn version(&self, of_room: bool) -> u64 {
         // Ordering: Relaxed; it is only compared.
         let tail = self.sending.tail.load(Relaxed);
-        if of_room { self.receiving.head.load(Relaxed) | tail % STEP } else { tail & !RESERVED }
+        if of_room { self.receiving.head.load(Relaxed) | (tail % STEP) } else { tail & !RESERVED }
     }
 
     pub(super) fn len(&self) -> usize {
