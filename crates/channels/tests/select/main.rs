@@ -13,6 +13,7 @@ mod borrows;
 mod boundaries;
 mod choice;
 mod dynamic;
+mod events;
 mod fragments;
 mod grammar;
 mod hygiene;
