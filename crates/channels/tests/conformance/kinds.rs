@@ -13,6 +13,7 @@ use chanmux::{
 use crate::harness::{Body, Input, Kind, Output, Room};
 use crate::mailbox::mailbox;
 use crate::message::Message;
+use crate::wrapper::Wrapper;
 
 pub const SPSC: Kind = Kind::new(Room::AsAsked, |capacity, _, body| pair(channel(capacity), body));
 
@@ -296,4 +297,8 @@ pub fn some_output(tx: Output<'_>) -> Output<'_> {
 
 pub fn nested_output(tx: Output<'_>) -> Output<'_> {
     distributed(broadcast_held(distributed(tx)))
+}
+
+pub fn wrapped(tx: Output<'_>) -> Output<'_> {
+    Wrapper(tx).boxed()
 }

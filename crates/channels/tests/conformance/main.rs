@@ -31,6 +31,7 @@ mod sleeper;
 mod stalled;
 mod unwinding;
 mod ways;
+mod wrapper;
 
 use harness::Kind;
 use kinds::*;
@@ -198,6 +199,7 @@ kinds! {
     mpmc_unbounded: MPMC_UNBOUNDED => queue buffered unbounded receivers;
     zero: ZERO => zero bounded senders receivers;
     user_written: MAILBOX => queue buffered bounded;
+    user_wrapper_of_zero: ZERO.writing(wrapped) => zero bounded senders receivers;
 
     any_of_spsc: SPSC.reading(any_of_tuple) => buffered bounded;
     any_of_mpmc: MPMC.reading(any_of_vec) => buffered bounded receivers;
