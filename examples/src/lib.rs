@@ -16,6 +16,7 @@ pages! {
     combinators: "../../docs/combinators.md",
     async_and_os: "../../docs/async-and-os.md",
     custom_channels: "../../docs/custom-channels.md",
+    events: "../../docs/events.md",
     sync: "../../docs/sync.md",
     coming_from: "../../docs/coming-from.md",
 }
