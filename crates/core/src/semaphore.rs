@@ -101,7 +101,7 @@ impl Semaphore {
     #[cold]
     fn give_way(&self) {
         let mut backoff = Backoff::new();
-        while self.available() != 0 && self.sleepers.give_way(2).is_some() {
+        while self.available() != 0 && self.sleepers.give_way(2) {
             backoff.nap();
         }
     }

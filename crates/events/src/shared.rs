@@ -14,6 +14,7 @@
 use std::mem::take;
 use std::sync::Arc;
 
+use chanmux_core::sys::{now, yield_now};
 use chanmux_core::unwind::run_despite_panics;
 use chanmux_core::{Backoff, Visit, WaitQueue, const_fn, spin_for};
 
@@ -196,22 +197,23 @@ impl Waiters {
     #[cold]
     pub fn give_way(&self, side: Side, is_ready: impl Fn() -> bool) -> bool {
         let (queue, mut backoff) = (self.queue(side), Backoff::new());
-        let starving =
-            |share| (!Attempt::current().was_woken && is_ready()).then(|| queue.give_way(share))?;
-        if Attempt::is_in_poll() {
-            let Some(line) = starving(1) else { return false };
-            // The waiter may be on another core, need this one, or be a task of this thread.
-            spin_for(10_000);
-            if line == THREADS {
-                chanmux_core::sys::yield_now();
+        let should = |share| !Attempt::current().was_woken && is_ready() && queue.give_way(share);
+        if !Attempt::is_in_poll() {
+            while should(2) {
+                backoff.nap();
             }
-            Pace::Yield.suggest();
-            return true;
+            return false;
+        } else if !should(1) {
+            return false;
         }
-        while starving(2).is_some() {
-            backoff.nap();
-        }
-        false
+        // The waiter may be on another core, need this one, or be a task of this thread.
+        spin_for(10_000);
+        let start = now();
+        yield_now();
+        // Each millisecond for which others had the core uses up an eighth of the patience.
+        queue.give_way((4 * (now() - start).as_millis()).min(32) as u8);
+        Pace::Yield.suggest();
+        true
     }
 
     /// Claims the first thread, or if `tasks` the first task, that waits on `side` to be paired.

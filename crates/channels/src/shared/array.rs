@@ -33,8 +33,8 @@ use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use chanmux_core::sys::{LOOM, UnsafeCell};
 use chanmux_core::{Backoff, barrier};
 use chanmux_events::Miss;
-use crossbeam_utils::CachePadded;
 
+use super::gap::Gap;
 use super::run::LastMiss;
 use super::{Many, One, Receivers};
 use crate::message::{put, take};
@@ -83,11 +83,15 @@ struct ReceiveSide {
 }
 
 /// Drops no messages: its owner drains it first.
+#[repr(C)]
 pub(super) struct Array<T, R> {
-    sending: CachePadded<SendSide>,
-    receiving: CachePadded<ReceiveSide>,
     cells: Box<[StampedCell<T>]>,
     capacity: i64,
+    before: Gap,
+    sending: SendSide,
+    between: Gap,
+    receiving: ReceiveSide,
+    after: Gap,
     receivers: PhantomData<R>,
 }
 
@@ -95,7 +99,7 @@ pub(super) struct Array<T, R> {
 // threads, and no `&T` is shared: `peek` is for the sole receiver alone.
 unsafe impl<T: Send, R> Sync for Array<T, R> {}
 
-/// Makes `count` free cells without touching their pages, or `None` if that is too many.
+/// Makes `count` free cells, or `None` if that is too many. A large array's pages stay untouched.
 fn allocate<T>(count: usize) -> Option<Box<[StampedCell<T>]>> {
     if LOOM {
         let cell = |_| StampedCell {
@@ -105,35 +109,43 @@ fn allocate<T>(count: usize) -> Option<Box<[StampedCell<T>]>> {
         return Some((0..count).map(cell).collect());
     }
     let layout = Layout::array::<StampedCell<T>>(count).ok()?;
+    // Asking for zeroed memory passes the allocator's quickest path by.
+    let is_small = layout.size() <= 1024;
+    let allocate = if is_small { alloc::alloc } else { alloc::alloc_zeroed };
     // SAFETY: `count` is a power of two and a cell has a stamp, so the size is not zero.
-    let cells = unsafe { alloc::alloc_zeroed(layout) }.cast::<StampedCell<T>>();
-    // SAFETY: the memory has the layout that the box will free, and zero is a valid cell.
+    let cells = unsafe { allocate(layout) }.cast::<StampedCell<T>>();
+    for at in (0..count).take_while(|_| is_small && !cells.is_null()) {
+        // SAFETY: the cell is inside the allocation.
+        unsafe { (&raw mut (*cells.add(at)).stamp).write(AtomicU64::new(0)) };
+    }
+    // SAFETY: the memory has the layout that the box will free, and a zero stamp makes a valid cell.
     (!cells.is_null())
         .then(|| unsafe { Box::from_raw(std::ptr::slice_from_raw_parts_mut(cells, count)) })
 }
 
 impl<T, R: Receivers> Array<T, R> {
     /// Returns `None` if `capacity`, which is not zero, is too large.
+    #[inline]
     pub(super) fn new(capacity: usize) -> Option<Self> {
         Self::starting_at(capacity, 0)
     }
 
+    #[inline]
     fn starting_at(capacity: usize, start: u64) -> Option<Self> {
         if capacity as u64 > LARGEST_CAPACITY {
             return None;
         }
         let word = || AtomicU64::new(start);
         Some(Self {
-            sending: CachePadded::new(SendSide {
-                tail: word(),
-                known_head: word(),
-                last_miss: LastMiss::default(),
-            }),
-            receiving: CachePadded::new(ReceiveSide {
+            before: Gap::new(),
+            sending: SendSide { tail: word(), known_head: word(), last_miss: LastMiss::default() },
+            between: Gap::new(),
+            receiving: ReceiveSide {
                 head: word(),
                 known_tail: word(),
                 last_miss: LastMiss::default(),
-            }),
+            },
+            after: Gap::new(),
             cells: allocate(capacity.checked_next_power_of_two()?)?,
             capacity: capacity as i64,
             receivers: PhantomData,

@@ -5,7 +5,6 @@ use chanmux_core::sys::atomic::AtomicUsize;
 use chanmux_core::unwind::run_each_despite_panics;
 use chanmux_events::source::{Shared, Side, Waiters};
 use chanmux_events::{Event, Miss, Watcher};
-use crossbeam_utils::CachePadded;
 
 use super::array::Array;
 use super::list::List;
@@ -18,13 +17,15 @@ pub(super) enum Queue<T, R> {
     Zero(Box<Rendezvous<T>>),
 }
 
+/// The counts come first, beside the `Arc`'s and away from the queue's words.
+#[repr(C)]
 pub(super) struct Channel<T, R> {
-    pub(super) queue: Queue<T, R>,
-    /// A zero-capacity channel has its own.
-    pub(super) waiters: CachePadded<Waiters>,
-    pub(super) closed: Event,
     pub(super) senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
+    pub(super) closed: Event,
+    /// A zero-capacity channel has its own.
+    pub(super) waiters: Waiters,
+    pub(super) queue: Queue<T, R>,
 }
 
 // A panic leaves every queue whole.
@@ -32,6 +33,7 @@ impl<T, R> std::panic::RefUnwindSafe for Channel<T, R> {}
 
 impl<T, R: Receivers> Channel<T, R> {
     /// Makes a channel that counts one sender and one receiver. `None` means unbounded.
+    #[inline]
     #[track_caller]
     pub(super) fn open(capacity: Option<usize>) -> Arc<Self> {
         Self::with(match capacity {
@@ -44,9 +46,10 @@ impl<T, R: Receivers> Channel<T, R> {
         })
     }
 
+    #[inline(always)]
     pub(super) fn with(queue: Queue<T, R>) -> Arc<Self> {
         Arc::new(Self {
-            waiters: CachePadded::new(Waiters::new()),
+            waiters: Waiters::new(),
             queue,
             closed: Event::new(),
             senders: AtomicUsize::new(1),
@@ -144,20 +147,28 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     pub(super) fn close(&self) {
-        let close_queue = || match &self.queue {
+        let tell_watchers = || self.closed.wake_watchers();
+        match &self.queue {
             Queue::Array(array) => array.close(),
             Queue::List(list) => list.close(),
-            Queue::Zero(zero) => zero.close(),
-        };
-        run_each_despite_panics(&[&close_queue, &|| self.waiters.notify_all(), &|| {
-            self.closed.emit()
-        }]);
+            Queue::Zero(zero) => {
+                return run_each_despite_panics(&[&|| zero.close(), &tell_watchers]);
+            }
+        }
+        if self.waiters.has_any(Side::Receive) || self.waiters.has_any(Side::Send) {
+            run_each_despite_panics(&[&|| self.waiters.notify_all(), &tell_watchers]);
+        } else {
+            tell_watchers();
+        }
     }
 
     /// Closes the channel for its last receiver, which then finds every message that is left.
     pub(super) fn close_for_good(&self) {
-        let forget = || self.rendezvous().into_iter().for_each(Rendezvous::forget_receivers);
-        run_each_despite_panics(&[&|| self.close(), &forget]);
+        match self.rendezvous() {
+            Some(zero) => run_each_despite_panics(&[&|| self.close(), &|| zero.forget_receivers()]),
+            None if self.is_closed() => {}
+            None => self.close(),
+        }
     }
 
     pub(super) fn is_closed(&self) -> bool {

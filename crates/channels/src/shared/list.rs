@@ -6,6 +6,7 @@
 //! `tail` is twice the senders' index, plus one once closed. `head` is the receivers' index. Each
 //! block covers `SPAN` indices, of which the last is no cell but a pause: while an index rests
 //! there, the thread that took the block's last cell is moving its side on to the next block.
+//! The first block is small: both sides start near its end, and it lacks the cells before that.
 //!
 //! Several receivers touch a block only after they have won one of its cells, and the last to
 //! finish frees it. A sole receiver frees each block as it leaves it.
@@ -19,8 +20,8 @@ use chanmux_core::sys::atomic::{AtomicBool, AtomicPtr, AtomicU64};
 use chanmux_core::sys::{LOOM, UnsafeCell};
 use chanmux_core::{Backoff, barrier};
 use chanmux_events::Miss;
-use crossbeam_utils::CachePadded;
 
+use super::gap::Gap;
 use super::run::LastMiss;
 use super::{One, Receivers};
 use crate::message::{put, take};
@@ -30,20 +31,24 @@ const CLOSED: u64 = 1;
 const STEP: u64 = 2;
 /// A block's usual size. Allocating and freeing on different threads is slow, so it should be rare.
 const BLOCK_BYTES: usize = 4096;
+/// The size of the first block, which is all that a short-lived channel needs.
+const FIRST_BYTES: usize = 256;
 
 struct BlockCell<T> {
     filled: AtomicBool,
     message: UnsafeCell<MaybeUninit<T>>,
 }
 
-/// The start of an allocation that goes on with `CELLS` cells.
+/// The end of an allocation that begins with the cells.
 #[repr(C)]
 struct Block<T> {
     /// Set before the last cell is filled.
     next: AtomicPtr<Block<T>>,
     /// How many cells have been read, if there are several receivers.
     read: AtomicU64,
-    cells: [BlockCell<T>; 0],
+    /// How many of its `CELLS` cells the block lacks.
+    skipped: usize,
+    alignment: [BlockCell<T>; 0],
 }
 
 /// A block that no other thread has.
@@ -56,13 +61,20 @@ impl<T> Block<T> {
         span => span as u64,
     };
     const CELLS: usize = Self::SPAN as usize - 1;
-    const LAYOUT: Layout = {
-        let size = size_of::<Self>() + Self::CELLS * size_of::<BlockCell<T>>();
-        let Ok(layout) = Layout::from_size_align(size, align_of::<Self>()) else {
-            panic!("the message type is too large")
-        };
-        layout
+    /// The index at which a queue starts.
+    const START: usize = match FIRST_BYTES / size_of::<BlockCell<T>>() {
+        _ if LOOM => 0,
+        0 => Self::CELLS - 1,
+        cells => Self::CELLS.saturating_sub(cells),
     };
+
+    /// The allocation of a block that lacks `skipped` cells, and where the block is in it.
+    fn layout(skipped: usize) -> (Layout, usize) {
+        let cells = Layout::array::<BlockCell<T>>(Self::CELLS - skipped);
+        cells
+            .and_then(|it| it.extend(Layout::new::<Self>()))
+            .expect("the message type is too large")
+    }
 
     /// Where `index` is in its block: a cell, or the pause at `CELLS`.
     #[inline(always)]
@@ -70,36 +82,44 @@ impl<T> Block<T> {
         (index % Self::SPAN) as usize
     }
 
-    /// Where the cell at `at` is, if that is below `CELLS`.
+    /// Where the cell at `at` is, if the block has it.
     #[inline(always)]
     fn cell(block: *mut Self, at: usize) -> *mut BlockCell<T> {
-        block.wrapping_add(1).cast::<BlockCell<T>>().wrapping_add(at)
+        block.cast::<BlockCell<T>>().wrapping_sub(Self::CELLS).wrapping_add(at)
     }
 }
 
 impl<T> OwnedBlock<T> {
-    #[cold]
-    fn new() -> Self {
+    #[inline]
+    fn new(skipped: usize) -> Self {
+        let (layout, offset) = Block::<T>::layout(skipped);
         // SAFETY: a block's size is not zero.
-        let block = unsafe { alloc::alloc(Block::<T>::LAYOUT) }.cast::<Block<T>>();
-        if block.is_null() {
-            alloc::handle_alloc_error(Block::<T>::LAYOUT);
+        let start = unsafe { alloc::alloc(layout) };
+        if start.is_null() {
+            alloc::handle_alloc_error(layout);
         }
+        let block = start.wrapping_add(offset).cast::<Block<T>>();
         // SAFETY: the memory is fresh and has room for the header and the cells. Messages may be
         // uninitialised; only loom's cells have state of their own.
         unsafe {
             block.write(Block {
                 next: AtomicPtr::new(std::ptr::null_mut()),
-                read: AtomicU64::new(0),
-                cells: [],
+                read: AtomicU64::new(skipped as u64),
+                skipped,
+                alignment: [],
             });
-            for cell in (0..Block::<T>::CELLS).map(|at| Block::cell(block, at)) {
+            for cell in (skipped..Block::<T>::CELLS).map(|at| Block::cell(block, at)) {
                 (&raw mut (*cell).filled).write(AtomicBool::new(false));
                 #[cfg(chanmux_loom)]
                 (&raw mut (*cell).message).write(UnsafeCell::new(MaybeUninit::uninit()));
             }
         }
         Self(block)
+    }
+
+    #[cold]
+    fn whole() -> Self {
+        Self::new(0)
     }
 
     fn share(self) -> *mut Block<T> {
@@ -116,7 +136,8 @@ impl<T> Drop for OwnedBlock<T> {
             for at in (0..Block::<T>::CELLS).take_while(|_| LOOM) {
                 (*Block::cell(self.0, at)).message.with_mut(|_| ());
             }
-            alloc::dealloc(self.0.cast(), Block::<T>::LAYOUT);
+            let (layout, offset) = Block::<T>::layout((*self.0).skipped);
+            alloc::dealloc(self.0.cast::<u8>().sub(offset), layout);
         }
     }
 }
@@ -130,9 +151,13 @@ struct ListEnd<T> {
 }
 
 /// Drops no messages: its owner drains it first.
+#[repr(C)]
 pub(super) struct List<T, R> {
-    tail: CachePadded<ListEnd<T>>,
-    head: CachePadded<ListEnd<T>>,
+    before: Gap,
+    tail: ListEnd<T>,
+    between: Gap,
+    head: ListEnd<T>,
+    after: Gap,
     owns: PhantomData<(UnsafeCell<T>, R)>,
 }
 
@@ -141,18 +166,17 @@ pub(super) struct List<T, R> {
 unsafe impl<T: Send, R> Sync for List<T, R> {}
 
 impl<T, R: Receivers> List<T, R> {
+    #[inline]
     pub(super) fn new() -> Self {
-        let first = OwnedBlock::new().share();
-        let side = || {
-            let (index, known_tail) = (AtomicU64::new(0), AtomicU64::new(0));
-            CachePadded::new(ListEnd {
-                index,
-                block: AtomicPtr::new(first),
-                known_tail,
-                last_miss: LastMiss::default(),
-            })
+        let first = OwnedBlock::new(Block::<T>::START).share();
+        let side = |step: u64| ListEnd {
+            index: AtomicU64::new(Block::<T>::START as u64 * step),
+            block: AtomicPtr::new(first),
+            known_tail: AtomicU64::new(0),
+            last_miss: LastMiss::default(),
         };
-        Self { tail: side(), head: side(), owns: PhantomData }
+        let (before, between, after) = (Gap::new(), Gap::new(), Gap::new());
+        Self { before, tail: side(STEP), between, head: side(1), after, owns: PhantomData }
     }
 
     /// Sends `value`, with a barrier, unless the queue is closed.
@@ -171,7 +195,7 @@ impl<T, R: Receivers> List<T, R> {
                 continue;
             } else if at + 1 == Block::<T>::CELLS && next.is_none() {
                 // Allocated beforehand, to keep the pause short.
-                next = Some(OwnedBlock::new());
+                next = Some(OwnedBlock::whole());
             }
             // Ordering: Relaxed; if it is newer than `tail`, the compare-and-swap fails.
             let block = self.tail.block.load(Relaxed);

@@ -2,6 +2,7 @@
 
 mod array;
 mod channel;
+mod gap;
 mod list;
 mod receiver;
 mod run;

@@ -224,6 +224,7 @@ impl<T, R: Receivers> IChannel for &Closed<T, R> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.version(|| self.channel.is_closed().into());
         watcher.event(&self.channel.closed);
     }
 

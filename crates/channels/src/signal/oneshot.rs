@@ -1,7 +1,49 @@
 //! A channel for a single message.
+//!
+//! Each end sets its flag once, and whichever is first decides: the message is the receiver's if it
+//! was sent before the close, and otherwise the sender takes it back.
 
+use std::mem::MaybeUninit;
+
+use chanmux_core::sys::atomic::AtomicU8;
+use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use chanmux_core::sys::{Arc, UnsafeCell};
+use chanmux_core::{WakeSlot, barrier};
+
+use crate::message::{Cell, put, take};
 use crate::task::RecvFuture;
-use crate::{Awaitable, ExclusiveInput, IChannel, Miss, OChannel, RecvError, SendError};
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, RecvError, SendError, Watcher};
+
+const SENT: u8 = 1;
+const ABANDONED: u8 = 2;
+const CLOSED: u8 = 4;
+
+struct Mailbox<T> {
+    state: AtomicU8,
+    receiver: WakeSlot,
+    message: Cell<T>,
+}
+
+// SAFETY: the cell is the sender's until SENT, and then that of one end. No `&T` is shared.
+unsafe impl<T: Send> Sync for Mailbox<T> {}
+
+// A panic leaves it whole.
+impl<T> std::panic::RefUnwindSafe for Mailbox<T> {}
+
+impl<T> Mailbox<T> {
+    /// Sets the sender's flag and wakes the receiver. Returns `false` if that had closed.
+    #[inline]
+    fn finish(&self, flag: u8) -> bool {
+        // Ordering: SeqCst, with `after_rmw`, pairs with the receiver's barrier after it has armed
+        // the slot. It releases the message to `attempt_ready`.
+        let is_open = self.state.fetch_or(flag, SeqCst) & CLOSED == 0;
+        barrier::after_rmw();
+        if is_open && let Some(waker) = self.receiver.take() {
+            waker.wake();
+        }
+        is_open
+    }
+}
 
 /// Makes a channel for one message, such as the reply to a request.
 ///
@@ -12,14 +54,16 @@ use crate::{Awaitable, ExclusiveInput, IChannel, Miss, OChannel, RecvError, Send
 /// std::thread::spawn(move || tx.send(42));
 /// assert_eq!(rx.recv(), Ok(42));
 /// ```
+#[inline]
 #[must_use]
 pub fn oneshot<T>() -> (Sender<T>, Receiver<T>) {
-    let (sender, receiver) = crate::channel(1);
-    (Sender(sender), Receiver(receiver))
+    let (state, message) = (AtomicU8::new(0), UnsafeCell::new(MaybeUninit::uninit()));
+    let mailbox = Arc::new(Mailbox { state, receiver: WakeSlot::new(), message });
+    (Sender(Arc::clone(&mailbox)), Receiver { mailbox, has_ended: false })
 }
 
 /// The sending end. Dropping it unused closes the channel.
-pub struct Sender<T>(crate::Sender<T>);
+pub struct Sender<T>(Arc<Mailbox<T>>);
 
 opaque_debug!([T] Sender<T>);
 
@@ -29,13 +73,31 @@ impl<T> Sender<T> {
     /// # Errors
     ///
     /// If the receiver has closed or gone. The error holds `value`.
-    pub fn send(mut self, value: T) -> Result<(), SendError<T>> {
-        self.0.commit(value)
+    #[inline]
+    pub fn send(self, value: T) -> Result<(), SendError<T>> {
+        // SAFETY: there is one sender, which this call uses up, and SENT is not set yet.
+        unsafe { put(&self.0.message, &mut Some(value)) };
+        if self.0.finish(SENT) {
+            return Ok(());
+        }
+        // SAFETY: a receiver that closed before SENT never reads the cell.
+        Err(SendError(unsafe { take(&self.0.message) }))
     }
 
     /// Whether the receiver has closed or gone.
     pub fn is_closed(&self) -> bool {
-        self.0.is_closed()
+        // Ordering: Acquire pairs with the update in `close`.
+        self.0.state.load(Acquire) & CLOSED != 0
+    }
+}
+
+impl<T> Drop for Sender<T> {
+    #[inline]
+    fn drop(&mut self) {
+        // Ordering: Relaxed; only this end sets SENT.
+        if self.0.state.load(Relaxed) & SENT == 0 {
+            self.0.finish(ABANDONED);
+        }
     }
 }
 
@@ -46,7 +108,11 @@ impl<T> Sender<T> {
 /// tx.send(42).unwrap();
 /// assert_eq!(futures::executor::block_on(async { rx.await }), Ok(42));
 /// ```
-pub struct Receiver<T>(crate::Receiver<T>);
+pub struct Receiver<T> {
+    mailbox: Arc<Mailbox<T>>,
+    /// It has taken the message, or has closed before there was one.
+    has_ended: bool,
+}
 
 impl_into_iterator!([T] Receiver<T>);
 opaque_debug!([T] Receiver<T>);
@@ -54,12 +120,48 @@ opaque_debug!([T] Receiver<T>);
 impl<T> IChannel for Receiver<T> {
     type Item = T;
 
-    forward_input!(self => &mut self.0);
+    #[inline]
+    fn attempt_recv(&mut self) -> Result<T, Miss> {
+        self.attempt_ready()?;
+        self.has_ended = true;
+        // SAFETY: the message was sent before any close, and `has_ended` keeps this from repeating.
+        Ok(unsafe { take(&self.mailbox.message) })
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        // Ordering: Relaxed; it is only compared.
+        watcher.version(|| self.mailbox.state.load(Relaxed).into());
+        watcher.slot(&self.mailbox.receiver);
+    }
+
+    #[inline]
+    fn close(&mut self) {
+        if self.attempt_ready() == Err(Miss::NotReady) {
+            // Ordering: Release pairs with the update in `finish` and the load in `is_closed`.
+            self.has_ended = self.mailbox.state.fetch_or(CLOSED, Release) & SENT == 0;
+        }
+    }
 }
 
 impl<T> ExclusiveInput for Receiver<T> {
+    #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
-        self.0.attempt_ready()
+        // Ordering: Acquire pairs with the update in `finish`.
+        match self.mailbox.state.load(Acquire) {
+            0 => Err(Miss::NotReady),
+            state if state & SENT != 0 && !self.has_ended => Ok(1),
+            _ => Err(Miss::Closed),
+        }
+    }
+}
+
+impl<T> Drop for Receiver<T> {
+    #[inline]
+    fn drop(&mut self) {
+        if !self.has_ended {
+            self.close();
+            drop(self.attempt_recv());
+        }
     }
 }
 

@@ -32,7 +32,7 @@ pub(crate) const SEARCHED: usize = 32;
 /// How often in a row the first waiter is woken for nothing before newcomers give way to it.
 const STARVING: u32 = if crate::sys::LOOM { 2 } else { 16 };
 
-struct Node<W> {
+struct WaitNode<W> {
     state: AtomicU8,
     links: UnsafeCell<Links<W>>,
 }
@@ -45,7 +45,7 @@ struct Links<W> {
 }
 
 /// Points at a node. It is followed only by whoever the node belongs to: for a queue, under its latch.
-struct Link<W>(NonNull<Node<W>>);
+struct Link<W>(NonNull<WaitNode<W>>);
 
 impl<W> Clone for Link<W> {
     fn clone(&self) -> Self {
@@ -104,7 +104,7 @@ impl<W> Entry<W> {
     pub fn new() -> Self {
         let nowhere = Link(NonNull::dangling());
         let links = Links { previous: nowhere, next: nowhere, ticket: 0, waiter: None };
-        let node = Box::new(Node { state: AtomicU8::new(IDLE), links: UnsafeCell::new(links) });
+        let node = Box::new(WaitNode { state: AtomicU8::new(IDLE), links: UnsafeCell::new(links) });
         Self {
             node: Link(Box::leak(node).into()),
             queue: 0,
@@ -122,7 +122,7 @@ impl<W> Entry<W> {
     }
 
     fn state(&self) -> u8 {
-        // Ordering: Acquire pairs with the swap in `Lines::give_back`.
+        // Ordering: Acquire pairs with the swap in `WaitLines::give_back`.
         self.node.state().load(Acquire)
     }
 }
@@ -135,7 +135,7 @@ impl<W> Default for Entry<W> {
 
 impl<W> Drop for Entry<W> {
     fn drop(&mut self) {
-        // Ordering: AcqRel pairs with the swap in `Lines::give_back`; the later of the two frees.
+        // Ordering: AcqRel pairs with the swap in `WaitLines::give_back`; the later of the two frees.
         if self.node.state().swap(ABANDONED, AcqRel) != QUEUED {
             // SAFETY: the node is in no queue.
             unsafe { self.node.free() }
@@ -162,7 +162,7 @@ pub enum Visit {
 
 /// Packed, so that with the latch and the queue's two flags it takes two words.
 #[repr(C, packed(2))]
-struct Lines<W, const N: usize> {
+struct WaitLines<W, const N: usize> {
     first: [Option<Link<W>>; N],
     next_ticket: u32,
 }
@@ -171,7 +171,7 @@ fn is_before(ticket: u32, other: u32) -> bool {
     (ticket.wrapping_sub(other) as i32) < 0
 }
 
-impl<W, const N: usize> Lines<W, N> {
+impl<W, const N: usize> WaitLines<W, N> {
     fn occupied(&self) -> u8 {
         (0..N).map(|line| u8::from({ self.first[line] }.is_some()) << line).sum()
     }
@@ -245,10 +245,10 @@ impl<W, const N: usize> Lines<W, N> {
 pub struct WaitQueue<W, const N: usize = 1> {
     /// Zero until first needed. Not loom's: only the number matters, so all accesses are Relaxed.
     id: std::sync::atomic::AtomicU64,
-    lines: Lock<Lines<W, N>>,
+    lines: Lock<WaitLines<W, N>>,
     /// One bit for each line that is not empty. Written under the latch.
     occupied: AtomicU8,
-    /// A starving waiter's line, and above it how long newcomers still give way. A hint, so Relaxed.
+    /// How much longer newcomers give way to a starving waiter. A hint, so Relaxed.
     patience: std::sync::atomic::AtomicU8,
 }
 
@@ -260,7 +260,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
             const { assert!(N <= 8, "a WaitQueue has 8 lines at most") };
             Self {
                 id: std::sync::atomic::AtomicU64::new(0),
-                lines: Lock::new(Lines { first: [None; N], next_ticket: 0 }),
+                lines: Lock::new(WaitLines { first: [None; N], next_ticket: 0 }),
                 occupied: AtomicU8::new(0),
                 patience: std::sync::atomic::AtomicU8::new(0),
             }
@@ -286,7 +286,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
     }
 
     #[inline]
-    fn change<R>(&self, change: impl FnOnce(&mut Lines<W, N>) -> R) -> R {
+    fn change<R>(&self, change: impl FnOnce(&mut WaitLines<W, N>) -> R) -> R {
         self.lines.with(|lines| {
             let (before, result) = (lines.occupied(), change(lines));
             if lines.occupied() != before {
@@ -335,7 +335,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
             entry.overtaken = entry.overtaken.wrapping_add(1);
             // Giving way may not help, so it is asked for ever more rarely.
             if entry.overtaken >= STARVING && entry.overtaken.is_power_of_two() {
-                self.patience.store(31 << 3 | line as u8, Relaxed);
+                self.patience.store(32, Relaxed);
             }
         }
         state != QUEUED
@@ -428,16 +428,14 @@ impl<W, const N: usize> WaitQueue<W, N> {
     /// Whether a waiter has been overtaken so often that newcomers should let it go first.
     #[inline]
     pub fn is_starving(&self) -> bool {
-        self.patience.load(Relaxed) >= 1 << 3
+        self.patience.load(Relaxed) != 0
     }
 
-    /// Uses up `share` 32nds of the time that newcomers give way, if any is left.
-    ///
-    /// Returns the line of the starving waiter.
+    /// Uses up `share` 32nds of the time that newcomers give way, or returns `false` if none is left.
     #[cold]
-    pub fn give_way(&self, share: u8) -> Option<usize> {
-        let spend = |left: u8| (left >= 1 << 3).then(|| left.saturating_sub(share.min(31) << 3));
-        self.patience.fetch_update(Relaxed, Relaxed, spend).ok().map(|left| usize::from(left & 7))
+    pub fn give_way(&self, share: u8) -> bool {
+        let spend = |left: u8| (left != 0).then(|| left.saturating_sub(share));
+        self.patience.fetch_update(Relaxed, Relaxed, spend).is_ok()
     }
 }
 

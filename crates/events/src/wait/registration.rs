@@ -122,9 +122,9 @@ impl Registration {
             return attempt();
         };
         /// Takes back a pairing that was not used, also if the attempt panics.
-        struct Lent<'a>(&'a mut WaitState);
+        struct LentPairing<'a>(&'a mut WaitState);
 
-        impl Drop for Lent<'_> {
+        impl Drop for LentPairing<'_> {
             #[inline]
             fn drop(&mut self) {
                 self.0.pairing = Attempt::update(|attempt| attempt.pairing.take());
@@ -135,7 +135,7 @@ impl Registration {
         let was_woken = turns.any(|held| held.was_woken || held.entry.line().is_none());
         let (waiter, pairing) = (state.sleeper.id(), state.pairing);
         Attempt::update(|attempt| *attempt = Attempt { waiter, was_woken, pairing });
-        let _lent = Lent(state);
+        let _lent = LentPairing(state);
         attempt()
     }
 

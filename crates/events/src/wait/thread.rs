@@ -59,7 +59,8 @@ impl Wait<'_, '_> {
             found.rescue.and_then(|_| pending.or_else(|| deadline_after(RESCUE_PAUSE)));
 
         let (mut sleeps, mut pause) = (!found.is_unsettled && !has_work, None);
-        if (sleeps || has_work) && registration.announce(&found, watch) && has_work {
+        let has_peer = (sleeps || has_work) && registration.announce(&found, watch);
+        if has_peer && has_work {
             (sleeps, pause) = (true, deadline_after(self.peer_pause));
             self.peer_pause = self.peer_pause.saturating_mul(2).min(Duration::from_millis(64));
         }
