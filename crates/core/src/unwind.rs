@@ -21,6 +21,14 @@ pub fn run_despite_panics(mut step: impl FnMut() -> bool) {
     }
 }
 
+/// Runs `wake` for a wait that is ending, whose result or destructor another's waker must not spoil.
+///
+/// A panic stops here, after the panic hook has reported it.
+pub fn wake_on_the_way_out(wake: impl FnOnce()) {
+    // Dropping the payload could panic in turn.
+    std::mem::forget(catch_unwind(AssertUnwindSafe(wake)));
+}
+
 /// Runs each of `steps`, going on after a panic, and then resumes the first panic.
 pub fn run_each_despite_panics(steps: &[&dyn Fn()]) {
     let mut steps = steps.iter();

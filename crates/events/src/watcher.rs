@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::Instant;
 
+use chanmux_core::unwind::wake_on_the_way_out;
 use chanmux_core::{WaitQueue, WakeSlot};
 
 use crate::attempt::Attempt;
@@ -324,7 +325,8 @@ impl<'a> Watcher<'a> {
         }
         // Nothing tells whether the wake-up was used, so it is passed on if it still could be.
         if !has_turn && std::mem::take(&mut own.was_woken) && source.is_ready(side) {
-            source.waiters().wake_next(side, false, Attempt::current().waiter);
+            let own = Attempt::current().waiter;
+            wake_on_the_way_out(|| source.waiters().wake_next(side, false, own));
         }
         self.found.joined_a_line |= was_taken && self.need == Need::Turn;
     }

@@ -23,7 +23,7 @@ use std::task::Waker;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_core::sys::atomic::{AtomicU8, AtomicU64};
 use chanmux_core::sys::thread_number;
-use chanmux_core::unwind::{run_despite_panics, run_each_despite_panics};
+use chanmux_core::unwind::{run_despite_panics, run_each_despite_panics, wake_on_the_way_out};
 use chanmux_core::{Lock, barrier};
 use chanmux_events::source::Side::{self, Receive, Send};
 use chanmux_events::source::{Attempt, Pace, PairingStep, Partner, Shared, Waiters, stand_by};
@@ -232,7 +232,7 @@ impl<T> Rendezvous<T> {
                 self.change(|state| {
                     state.handed.take(receipt).map(|it| state.unclaimed.push_back(it))
                 });
-                self.announce_value();
+                wake_on_the_way_out(|| self.announce_value());
             }
         }
     }
