@@ -75,6 +75,7 @@ macro_rules! forward_input {
             $crate::IChannel::attempt_recv_many($inner, buffer, max)
         }
 
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn watch(&mut $this, watcher: &mut $crate::Watcher<'_>) {
             $crate::IChannel::watch($inner, watcher);
         }
@@ -103,6 +104,7 @@ macro_rules! forward_output {
             $crate::OChannel::release($inner);
         }
 
+        #[cfg_attr(not(debug_assertions), inline(always))]
         fn watch(&mut $this, watcher: &mut $crate::Watcher<'_>) {
             $crate::OChannel::watch($inner, watcher);
         }

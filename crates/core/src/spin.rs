@@ -4,9 +4,10 @@
 //!
 //! **A yield is a bet.** It is the cheapest hand-off among threads that wait for each other, and it
 //! costs a whole time slice beside one that computes, since nothing wakes a thread that has yielded.
-//! A slow yield proves little, because many peers may have had short turns. So each core records
-//! when a waiter last gave it up, and the bet is lost if one turn was long. No thread then yields on
-//! that core for a while.
+//! A slow yield proves little: many peers may have had short turns, or a host may have paused the
+//! machine. So each core keeps a balance of the time between one waiter giving it up and the next
+//! getting it: short turns add to it and long ones take from it. When it runs out, no thread yields
+//! on that core for a while.
 
 use std::cell::Cell;
 use std::hint::spin_loop;
@@ -71,6 +72,7 @@ fn measure_pause() -> u32 {
 /// What is known of one core. Times are in microseconds, and wrap.
 struct Core {
     given_up_at: AtomicU32,
+    balance: AtomicU32,
     lost_at: AtomicU32,
     /// For how long after `lost_at` nobody yields.
     penalty: AtomicU32,
@@ -78,15 +80,18 @@ struct Core {
 
 impl Core {
     const LONG_TURN: u32 = 500;
-    const SHORTEST_PENALTY: u32 = 20_000;
-    const LONGEST_PENALTY: u32 = 2_000_000;
+    const MOST_BALANCE: u32 = 24_000;
+    /// A longer turn counts as no more, since a time slice is about this long.
+    const MOST_LOST: u32 = 3000;
+    const SHORTEST_PENALTY: u32 = 10_000;
+    const LONGEST_PENALTY: u32 = 640_000;
 
     /// The core that this thread is on, and the time.
     fn here_and_now() -> (&'static Self, u32) {
         static START: OnceLock<Instant> = OnceLock::new();
         static CORES: [CachePadded<Core>; 64] = [const {
-            let [given_up_at, lost_at, penalty] = [const { AtomicU32::new(0) }; 3];
-            CachePadded::new(Core { given_up_at, lost_at, penalty })
+            let [given_up_at, balance, lost_at, penalty] = [const { AtomicU32::new(0) }; 4];
+            CachePadded::new(Core { given_up_at, balance, lost_at, penalty })
         }; 64];
         let now = START.get_or_init(Instant::now).elapsed().as_micros() as u32;
         (&CORES[os::current_cpu() % CORES.len()], now)
@@ -103,8 +108,14 @@ impl Core {
         core.given_up_at.store(start, Relaxed);
         sys::yield_now();
         let (_, end) = Self::here_and_now();
-        let last_turn = end.wrapping_sub(core.given_up_at.load(Relaxed));
-        if last_turn.min(end.wrapping_sub(start)) > Self::LONG_TURN {
+        let turn = end.wrapping_sub(core.given_up_at.load(Relaxed)).min(end.wrapping_sub(start));
+        let balance = core.balance.load(Relaxed);
+        if turn <= Self::LONG_TURN {
+            core.balance.store((balance + turn.max(1)).min(Self::MOST_BALANCE), Relaxed);
+        } else if let Some(left) = balance.checked_sub(turn.min(Self::MOST_LOST)) {
+            core.balance.store(left, Relaxed);
+        } else {
+            core.balance.store(0, Relaxed);
             // A loss soon after the last penalty means that the core is still busy.
             let next = if calm < 2 * penalty { 4 * penalty } else { Self::SHORTEST_PENALTY };
             core.penalty.store(next.min(Self::LONGEST_PENALTY), Relaxed);

@@ -6,22 +6,15 @@ use crate::claim::Pairing;
 
 chanmux_core::per_thread! {
     static IN_POLL: Cell<bool> = Cell::new(false);
-    static CURRENT: Cell<Attempt> = Cell::new(Attempt::FIRST);
+    static WAITER: Cell<usize> = Cell::new(0);
+    static PAIRING: Cell<Option<Pairing>> = Cell::new(None);
 }
 
 /// The wait on whose behalf this thread is making an attempt.
-#[derive(Clone, Copy, Debug)]
-pub struct Attempt {
-    /// The id of its sleeper once it has subscribed, 1 if it has subscribed with none, or else 0.
-    pub(crate) waiter: usize,
-    pub(crate) was_woken: bool,
-    /// Until the source takes it.
-    pub(crate) pairing: Option<Pairing>,
-}
+#[derive(Debug)]
+pub enum Attempt {}
 
 impl Attempt {
-    pub(crate) const FIRST: Self = Self { waiter: 0, was_woken: false, pairing: None };
-
     /// Whether this thread is inside a future's `poll`, where nothing may sleep.
     #[inline]
     pub fn is_in_poll() -> bool {
@@ -31,7 +24,7 @@ impl Attempt {
     /// Whether the wait has subscribed, so that `watch` will be called again before it ends.
     #[inline]
     pub fn is_subscribed() -> bool {
-        Self::current().waiter != 0
+        Self::waiter() != 0
     }
 
     /// Counts this thread as inside a future's `poll` until the result is dropped.
@@ -40,23 +33,31 @@ impl Attempt {
         OuterPoll::replace(true)
     }
 
+    /// The id of its sleeper once it has subscribed, 1 if it has subscribed with none, or else 0.
     #[inline]
-    pub(crate) fn current() -> Self {
-        CURRENT.with(Cell::get)
+    pub(crate) fn waiter() -> usize {
+        WAITER.with(Cell::get)
     }
 
     #[inline]
-    pub(crate) fn update<R>(change: impl FnOnce(&mut Self) -> R) -> R {
-        let mut attempt = Self::current();
-        let result = change(&mut attempt);
-        CURRENT.with(|current| current.set(attempt));
-        result
+    pub(crate) fn set_waiter(waiter: usize) {
+        WAITER.with(|own| own.set(waiter));
     }
 
-    /// Makes this the current wait until the result is dropped. Waits nest inside closures.
+    /// Lends the attempt a pairing until its source takes it. Returns the one that was lent before.
+    pub(crate) fn swap_pairing(pairing: Option<Pairing>) -> Option<Pairing> {
+        PAIRING.with(|lent| lent.replace(pairing))
+    }
+
     #[inline]
-    pub(crate) fn enter(self, in_poll: bool) -> OuterWait {
-        OuterWait(CURRENT.with(|current| current.replace(self)), OuterPoll::replace(in_poll))
+    pub(crate) fn pairing() -> Option<Pairing> {
+        PAIRING.with(Cell::get)
+    }
+
+    /// Makes `waiter` the current wait until the result is dropped. Waits nest inside closures.
+    #[inline]
+    pub(crate) fn enter(waiter: usize, in_poll: bool) -> OuterWait {
+        OuterWait(WAITER.with(|own| own.replace(waiter)), OuterPoll::replace(in_poll))
     }
 }
 
@@ -79,11 +80,11 @@ impl Drop for OuterPoll {
     }
 }
 
-pub(crate) struct OuterWait(Attempt, #[expect(dead_code, reason = "kept for its drop")] OuterPoll);
+pub(crate) struct OuterWait(usize, #[expect(dead_code, reason = "kept for its drop")] OuterPoll);
 
 impl Drop for OuterWait {
     #[inline]
     fn drop(&mut self) {
-        CURRENT.with(|current| current.set(self.0));
+        Attempt::set_waiter(self.0);
     }
 }

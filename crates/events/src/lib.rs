@@ -32,6 +32,7 @@ mod mux;
 mod os;
 mod outcome;
 mod pace;
+mod rescue;
 mod shared;
 mod signal;
 mod state;

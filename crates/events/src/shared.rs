@@ -15,7 +15,7 @@ use std::mem::take;
 use std::sync::Arc;
 
 use chanmux_core::sys::{now, yield_now};
-use chanmux_core::unwind::run_despite_panics;
+use chanmux_core::unwind::{run_despite_panics, wake_on_the_way_out};
 use chanmux_core::{Backoff, Visit, WaitQueue, const_fn, spin_for};
 
 use crate::attempt::Attempt;
@@ -27,6 +27,8 @@ pub(crate) const THREADS: usize = 0;
 pub(crate) const TASKS: usize = 1;
 pub(crate) const STREAMS: usize = 2;
 pub(crate) const OBSERVERS: usize = 3;
+const ONLY_THREADS: u8 = 1 << THREADS;
+const ONLY_TASKS: u8 = 1 << TASKS;
 const TASK_LINES: u8 = 1 << TASKS | 1 << STREAMS;
 
 /// So many tasks that cannot be relied on are all woken, at a cost that is still constant.
@@ -83,8 +85,23 @@ impl Waiters {
     #[inline]
     pub fn notify(&self, side: Side) {
         if self.has_any(side) {
-            self.wake_next(side, true, 0);
+            self.wake_for_a_change(side);
         }
+    }
+
+    #[cold]
+    fn wake_for_a_change(&self, side: Side) {
+        match self.queue(side).occupied() {
+            ONLY_THREADS => _ = self.wake_first(side, THREADS, 0),
+            ONLY_TASKS if !self.has_any(side.other()) => _ = self.wake_first(side, TASKS, 0),
+            _ => self.wake_next(side, true, 0),
+        }
+    }
+
+    /// Hands on a wake-up that the current wait has had.
+    #[cold]
+    pub(crate) fn pass_on(&self, side: Side) {
+        wake_on_the_way_out(|| self.wake_next(side, false, Attempt::waiter()));
     }
 
     /// Wakes everyone, on both sides.
@@ -112,7 +129,7 @@ impl Waiters {
 
     /// Wakes up to `count` tasks and streams on `side`. Returns whether any is left.
     pub fn wake_tasks(&self, side: Side, count: usize) -> bool {
-        let (own, mut is_any_left) = (Attempt::current().waiter, false);
+        let (own, mut is_any_left) = (Attempt::waiter(), false);
         for line in self.lines(side, [TASKS, STREAMS]) {
             // Counted first, since those woken may join again at once.
             let mut others = 0;
@@ -133,10 +150,15 @@ impl Waiters {
     }
 
     /// Wakes the first in `line`, and the next for as long as the one woken is not asleep.
+    #[inline]
     fn wake_first(&self, side: Side, line: usize, own: usize) -> bool {
         let first = |waiter: &Waiter| if waiter.is(own) { Visit::Skip } else { Visit::Take };
         let mut awake = 0;
         while let Some(waiter) = self.queue(side).take(line, first) {
+            if let Waiter::Task(waker) = waiter {
+                waker.wake();
+                return true;
+            }
             let sleeper = waiter.sleeper().filter(|sleeper| !sleeper.claim.is_open());
             // One that is awake may join again at once, and must not keep this thread here.
             let is_last = sleeper.is_none_or(|sleeper| sleeper.id() == awake);
@@ -197,7 +219,7 @@ impl Waiters {
     #[cold]
     pub fn give_way(&self, side: Side, is_ready: impl Fn() -> bool) -> bool {
         let (queue, mut backoff) = (self.queue(side), Backoff::new());
-        let should = |share| !Attempt::current().was_woken && is_ready() && queue.give_way(share);
+        let should = |share| !Attempt::is_subscribed() && is_ready() && queue.give_way(share);
         if !Attempt::is_in_poll() {
             while should(2) {
                 backoff.nap();
@@ -233,7 +255,7 @@ impl Waiters {
 
     fn find_open(&self, side: Side, line: usize, claims: bool) -> Option<Partner> {
         const MOST_SKIPPED: usize = 32;
-        let (own, mut found) = (Attempt::current().waiter, None);
+        let (own, mut found) = (Attempt::waiter(), None);
         loop {
             let mut skipped = 0;
             let removed = self.queue(side).take(line, |waiter| {
@@ -261,8 +283,8 @@ impl Waiters {
     /// Takes the receipt under which a peer has paired with the current wait on `side`.
     #[inline]
     pub fn take_receipt(&self, side: Side) -> Option<u64> {
-        let pairing = Attempt::current().pairing.filter(|it| it.list == self.queue(side).id())?;
-        Attempt::update(|attempt| attempt.pairing = None);
+        let pairing = Attempt::pairing().filter(|it| it.list == self.queue(side).id())?;
+        Attempt::swap_pairing(None);
         Some(pairing.receipt)
     }
 }

@@ -1,6 +1,6 @@
 //! What a wait holds from one pass over its sources to the next.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -8,17 +8,8 @@ use chanmux_core::Entry;
 
 use crate::attempt::Attempt;
 use crate::claim::{Pairing, Verdict};
+use crate::rescue::Rescue;
 use crate::waiter::{Sleeper, Waiter};
-
-/// How far a stuck wait has got with waking the tasks on the other side of a source.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum Rescue {
-    #[default]
-    NotBegun,
-    /// The source's version when it began, and a measure of how long it has gone on.
-    UnderWay(u64, u32),
-    Over,
-}
 
 /// A wait's place in the queue of one source.
 #[derive(Debug, Default)]
@@ -32,12 +23,24 @@ pub(crate) struct Subscription {
     pub(crate) rescue: Rescue,
 }
 
+impl Subscription {
+    #[inline]
+    fn begin(&mut self, queue: u64) {
+        (self.queue, self.has_turn, self.was_woken) = (queue, false, false);
+        self.rescue = Rescue::NotBegun;
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct WaitState {
     /// The first `held` are in the order in which they were last named. The rest are spare.
-    subscriptions: Vec<Subscription>,
+    pub(crate) subscriptions: Vec<Subscription>,
     held: usize,
     pub(crate) sleeper: Arc<Sleeper>,
+    is_task: bool,
+    /// While it is idle: the next idle state, and how many there are from this one on.
+    next_idle: Option<Box<Self>>,
+    idle_count: usize,
     /// A thread's waker, while the state is not in use.
     pub(crate) waker: Option<Waker>,
     /// Whether peers may have claimed it since it was last shut.
@@ -59,21 +62,25 @@ const WIDE: usize = 1024;
 
 chanmux_core::per_thread! {
     /// The idle states of this thread and of its tasks, so that a wait allocates nothing.
-    #[allow(clippy::vec_box, reason = "the boxes are what is being reused")]
-    static IDLE: RefCell<[Vec<Box<WaitState>>; 2]> = RefCell::new([Vec::new(), Vec::new()]);
+    static IDLE: [Cell<Option<Box<WaitState>>>; 2] = [Cell::new(None), Cell::new(None)];
 }
 
 impl WaitState {
     #[inline]
     pub(crate) fn borrow(is_task: bool) -> Box<Self> {
-        let idle = IDLE.try_with(|idle| idle.borrow_mut()[usize::from(is_task)].pop());
-        idle.ok().flatten().unwrap_or_else(|| {
-            if !is_task {
-                // The spare is for a wait inside an attempt.
-                Self::new(false, 0).give_back();
-            }
-            Self::new(is_task, if is_task { 1 } else { PREPARED })
-        })
+        let idle = IDLE.try_with(|idle| idle[usize::from(is_task)].take());
+        let Ok(Some(mut state)) = idle else { return Self::first(is_task) };
+        IDLE.with(|idle| idle[usize::from(is_task)].set(state.next_idle.take()));
+        state
+    }
+
+    #[cold]
+    fn first(is_task: bool) -> Box<Self> {
+        if !is_task {
+            // The spare is for a wait inside an attempt.
+            Self::new(false, 0).give_back();
+        }
+        Self::new(is_task, if is_task { 1 } else { PREPARED })
     }
 
     #[cold]
@@ -84,6 +91,9 @@ impl WaitState {
             held: 0,
             waker: (!is_task).then(|| Arc::clone(&sleeper).into()),
             sleeper,
+            is_task,
+            next_idle: None,
+            idle_count: 0,
             is_open: false,
             has_waker: false,
             must_announce: false,
@@ -94,22 +104,25 @@ impl WaitState {
     }
 
     #[inline]
-    pub(crate) fn give_back(self: Box<Self>) {
+    pub(crate) fn give_back(mut self: Box<Self>) {
         // A thread that is ending has nowhere to keep it, and drops it.
         let _ = IDLE.try_with(|idle| {
-            let idle = &mut idle.borrow_mut()[usize::from(self.sleeper.is_task)];
-            if !self.sleeper.is_task || (idle.len() < KEPT.0 && self.subscriptions.len() <= KEPT.1)
-            {
-                idle.push(self);
+            let idle = &idle[usize::from(self.is_task)];
+            let next = idle.take();
+            self.idle_count = next.as_ref().map_or(1, |next| next.idle_count + 1);
+            if self.is_task && (self.idle_count > KEPT.0 || self.subscriptions.len() > KEPT.1) {
+                return idle.set(next);
             }
+            self.next_idle = next;
+            idle.set(Some(self));
         });
     }
 
     /// Lets peers claim the wait, and wake it through `waker` if it is a task's.
     #[inline]
     pub(crate) fn open(&mut self, waker: &Waker) {
-        Attempt::update(|attempt| attempt.waiter = self.sleeper.id());
-        if self.sleeper.is_task {
+        Attempt::set_waiter(self.sleeper.id());
+        if self.is_task {
             self.has_waker = true;
             self.sleeper.swap_waker(Some(waker.clone()));
         }
@@ -120,7 +133,10 @@ impl WaitState {
 
     #[inline]
     pub(crate) fn shut(&mut self) -> Verdict {
-        let verdict = if self.is_open { self.sleeper.claim.shut() } else { Verdict::Free };
+        if !self.is_open {
+            return Verdict::Free;
+        }
+        let verdict = self.sleeper.claim.shut();
         self.is_open = matches!(verdict, Verdict::Taken);
         if let Verdict::Paired(pairing) = verdict {
             self.pairing = Some(pairing);
@@ -148,42 +164,50 @@ impl WaitState {
         }
     }
 
-    pub(crate) fn held(&self) -> &[Subscription] {
-        &self.subscriptions[..self.held]
+    /// Makes the subscription to `queue` the one at `at`, as a pass has named it after so many.
+    #[inline(always)]
+    pub(crate) fn bring_to(&mut self, at: usize, queue: u64) {
+        if at == self.held && at < self.subscriptions.len() {
+            self.subscriptions[at].begin(queue);
+            self.held += 1;
+        } else if at >= self.held || self.subscriptions[at].queue != queue {
+            self.search_for(at, queue);
+        }
     }
 
-    /// The subscription to `queue`, which a pass has named after `at` others.
-    #[inline]
-    pub(crate) fn subscription(&mut self, at: usize, queue: u64) -> &mut Subscription {
+    #[cold]
+    fn search_for(&mut self, at: usize, queue: u64) {
         let found = (at..self.held).find(|&at| self.subscriptions[at].queue == queue);
         let found = found.unwrap_or_else(|| {
             if self.held == self.subscriptions.len() {
                 self.subscriptions.push(Subscription::default());
             }
-            let fresh = &mut self.subscriptions[self.held];
-            (fresh.queue, fresh.has_turn, fresh.was_woken) = (queue, false, false);
-            fresh.rescue = Rescue::NotBegun;
+            self.subscriptions[self.held].begin(queue);
             self.held += 1;
             self.held - 1
         });
-        if found != at {
-            self.subscriptions.swap(at, found);
-        }
-        &mut self.subscriptions[at]
+        self.subscriptions.swap(at, found);
     }
 
-    /// Ends a pass that keeps the first `count`. Any other that is still in a queue is abandoned.
+    /// Ends a pass that named `named` queues. Any other in which it still stands is abandoned.
     #[inline]
-    pub(crate) fn keep(&mut self, count: usize) {
-        for unnamed in &mut self.subscriptions[count..self.held] {
+    pub(crate) fn end_pass(&mut self, named: usize, has_left: bool) {
+        if named != self.held || self.subscriptions.len() > WIDE {
+            self.trim(named);
+        }
+        self.held = if has_left { 0 } else { named };
+    }
+
+    #[cold]
+    fn trim(&mut self, named: usize) {
+        for unnamed in &mut self.subscriptions[named..self.held] {
             if unnamed.entry.line().is_some() {
                 unnamed.entry = Entry::new();
             }
         }
-        if self.subscriptions.len() > WIDE.max(4 * self.held) {
-            self.subscriptions.truncate(WIDE.max(self.held));
+        if self.subscriptions.len() > WIDE.max(4 * named) {
+            self.subscriptions.truncate(WIDE.max(named));
             self.subscriptions.shrink_to_fit();
         }
-        self.held = count;
     }
 }

@@ -4,14 +4,13 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::Instant;
 
-use chanmux_core::unwind::wake_on_the_way_out;
 use chanmux_core::{WaitQueue, WakeSlot};
 
-use crate::attempt::Attempt;
 use crate::event::Event;
-use crate::shared::{OBSERVERS, Partner, Shared, Side, THREADS};
+use crate::rescue::Rescue;
+use crate::shared::{OBSERVERS, Partner, Shared, Side, THREADS, Waiters};
 use crate::signal::Watchable;
-use crate::state::{Rescue, Subscription, WaitState};
+use crate::state::{Subscription, WaitState};
 use crate::waiter::{Observer, Waiter};
 
 /// What a pass over an operation's sources does with each of them.
@@ -97,7 +96,7 @@ pub fn needs_a_partner(watch: impl FnOnce(&mut Watcher<'_>)) -> bool {
 }
 
 impl<'a> Watcher<'a> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(pass: Pass, state: &'a mut Option<Box<WaitState>>) -> Self {
         let (need, line, waker, observer) = (Need::Turn, THREADS, Waker::noop(), None);
         let (refreshes, rescues, found) = (false, false, Findings::default());
@@ -165,7 +164,7 @@ impl<'a> Watcher<'a> {
     ///
     /// A call that is about to give up on several sources compares these, to be sure that there was
     /// a moment when none was ready.
-    #[inline]
+    #[inline(always)]
     pub fn version(&mut self, version: impl FnOnce() -> u64) {
         if self.wants(Pass::Inspect) {
             self.found.sources += 1;
@@ -174,7 +173,7 @@ impl<'a> Watcher<'a> {
     }
 
     /// Names a source that has one waiter at most.
-    #[inline]
+    #[inline(always)]
     pub fn slot(&mut self, slot: &WakeSlot) {
         if self.wants(Pass::Subscribe) {
             if self.refreshes || !slot.is_armed_by(self.waker) {
@@ -206,21 +205,27 @@ impl<'a> Watcher<'a> {
     }
 
     /// Names one side of a source with many waiters, among whom the wait takes its turn.
-    pub fn shared(&mut self, source: &dyn Shared, side: Side) {
+    #[inline(always)]
+    pub fn shared(&mut self, source: &impl Shared, side: Side) {
         self.version(|| source.version(side));
         self.take_turn(source, side, false);
-        self.rescue(source, side, || source.is_ready(side.other()), || source.version(side));
+        self.rescue(
+            source.waiters(),
+            side,
+            || source.is_ready(side.other()),
+            || source.version(side),
+        );
     }
 
     /// Names a shared source whose other side has to act, without waiting for a turn on `side`.
-    pub fn stuck(&mut self, source: &dyn Shared, side: Side) {
+    pub fn stuck(&mut self, source: &impl Shared, side: Side) {
         self.muted(|watcher| watcher.take_turn(source, side, false));
-        self.rescue(source, side, || source.is_ready(side.other()), || 0);
+        self.rescue(source.waiters(), side, || source.is_ready(side.other()), || 0);
     }
 
     /// Like `shared`, for a source that pairs waits by [claiming](crate::source::Waiters::claim) them.
     #[must_use = "a peer or a message is held up until the step is taken"]
-    pub fn pairing(&mut self, source: &dyn Shared, side: Side) -> Option<PairingStep> {
+    pub fn pairing(&mut self, source: &impl Shared, side: Side) -> Option<PairingStep> {
         let (waiters, is_receiver) = (source.waiters(), side == Side::Receive);
         let queue = waiters.queue(side).id();
         self.found.has_pairing = true;
@@ -235,7 +240,7 @@ impl<'a> Watcher<'a> {
         });
         self.take_turn(source, side, true);
         let is_listed = is_receiver && self.pass == Pass::Subscribe;
-        self.rescue(source, side, || is_listed || source.is_ready(side.other()), || 0);
+        self.rescue(source.waiters(), side, || is_listed || source.is_ready(side.other()), || 0);
 
         let (is_wanted, state) = (self.need != Need::Nothing, self.state.as_mut()?);
         let pairing = state.pairing.filter(|pairing| pairing.list == queue);
@@ -278,7 +283,7 @@ impl<'a> Watcher<'a> {
     }
 
     /// Brings the subscription to `queue` up to date. Returns it, and whether it had been taken out.
-    #[inline]
+    #[inline(always)]
     fn queue<const N: usize>(
         &mut self,
         queue: &WaitQueue<Waiter, N>,
@@ -292,55 +297,57 @@ impl<'a> Watcher<'a> {
         // can tell.
         let rejoins = if is_claimable { state.must_announce } else { self.refreshes };
         let rejoins = rejoins || self.observer.is_some();
-        let entry = &mut state.subscription(at, queue.id()).entry;
-        let mut was_taken = false;
+        state.bring_to(at, queue.id());
+        let own = &mut state.subscriptions[at];
         if !is_wanted {
-            was_taken = queue.leave(entry);
-        } else if rejoins || entry.line() != Some(line) {
-            let waiter = match self.observer {
-                Some(observer) => Waiter::Observer(Arc::clone(observer)),
-                None if self.line != THREADS && !is_claimable => Waiter::Task(self.waker.clone()),
-                None => Waiter::Sleeper(Arc::clone(&state.sleeper)),
-            };
-            let entry = &mut state.subscription(at, queue.id()).entry;
-            let changes_line = entry.line().is_some_and(|old| old != line);
-            was_taken = queue.join(entry, line, waiter);
-            self.found.is_unsettled |= was_taken || changes_line;
-            state.must_announce |= was_taken && is_claimable;
+            let was_taken = queue.leave(&mut own.entry);
+            return (own, was_taken);
         }
-        (state.subscription(at, queue.id()), was_taken)
+        let old_line = own.entry.line();
+        if !rejoins && old_line == Some(line) {
+            return (own, false);
+        }
+        let waiter = match self.observer {
+            Some(observer) => Waiter::Observer(Arc::clone(observer)),
+            None if self.line != THREADS && !is_claimable => Waiter::Task(self.waker.clone()),
+            None => Waiter::Sleeper(Arc::clone(&state.sleeper)),
+        };
+        let was_taken = queue.join(&mut own.entry, line, waiter);
+        self.found.is_unsettled |= was_taken || old_line != Some(line);
+        state.must_announce |= was_taken && is_claimable;
+        (own, was_taken)
     }
 
-    fn take_turn(&mut self, source: &dyn Shared, side: Side, is_claimable: bool) {
+    #[inline(always)]
+    fn take_turn(&mut self, source: &impl Shared, side: Side, is_claimable: bool) {
         if !matches!(self.pass, Pass::Subscribe | Pass::Leave) {
             return;
         }
         let line = if self.need == Need::Turn { self.line } else { OBSERVERS };
         let has_turn = self.wants(Pass::Subscribe) && line != OBSERVERS;
         let (own, was_taken) = self.queue(source.waiters().queue(side), line, is_claimable);
-        own.was_woken |= was_taken && own.has_turn;
-        own.has_turn = has_turn;
+        let was_woken = own.was_woken | (was_taken & own.has_turn);
+        (own.was_woken, own.has_turn) = (was_woken & has_turn, has_turn);
         if was_taken {
             own.rescue = Rescue::NotBegun;
         }
         // Nothing tells whether the wake-up was used, so it is passed on if it still could be.
-        if !has_turn && std::mem::take(&mut own.was_woken) && source.is_ready(side) {
-            let own = Attempt::current().waiter;
-            wake_on_the_way_out(|| source.waiters().wake_next(side, false, own));
+        if !has_turn && was_woken && source.waiters().has_any(side) && source.is_ready(side) {
+            source.waiters().pass_on(side);
         }
         self.found.joined_a_line |= was_taken && self.need == Need::Turn;
     }
 
     /// For a wait that is stuck on `side` of the source last named: wakes stalled tasks opposite.
-    #[inline]
+    #[inline(always)]
     fn rescue(
         &mut self,
-        source: &dyn Shared,
+        waiters: &Waiters,
         side: Side,
         could_act: impl FnOnce() -> bool,
         progress: impl FnOnce() -> u64,
     ) {
-        let (waiters, other) = (source.waiters(), side.other());
+        let other = side.other();
         let is_stuck =
             self.need == Need::Turn && matches!(self.pass, Pass::Subscribe | Pass::Inspect);
         if !(is_stuck && waiters.has_tasks(other) && could_act()) {
@@ -350,23 +357,9 @@ impl<'a> Watcher<'a> {
             waiters.wake_tasks(other, self.rescues.into());
             return;
         }
-        let (at, is_due, version) = (self.found.named - 1, self.rescues, progress());
-        // A thread's pauses are far longer than a task's, so it doubles its count sooner.
-        let stride = if self.line == THREADS { 4 } else { 1 };
-        let rescue = &mut self.state().subscription(at, waiters.queue(side).id()).rescue;
-        *rescue = match *rescue {
-            Rescue::NotBegun if waiters.wake_tasks(other, 0) => Rescue::UnderWay(version, 0),
-            // Whoever has acted since has woken someone to carry on.
-            Rescue::UnderWay(began, _) if began != version => Rescue::Over,
-            Rescue::UnderWay(_, age) if is_due => {
-                match waiters.wake_tasks(other, 1 << (age / 8).min(24)) {
-                    true => Rescue::UnderWay(version, age + stride),
-                    false => Rescue::Over,
-                }
-            }
-            unchanged => unchanged,
-        };
-        if let Rescue::UnderWay(_, age) = *rescue {
+        let (at, is_due, is_thread) = (self.found.named - 1, self.rescues, self.line == THREADS);
+        let rescue = &mut self.state().subscriptions[at].rescue;
+        if let Some(age) = rescue.advance(waiters, other, progress(), is_due, is_thread) {
             self.found.rescue = Some(self.found.rescue.map_or(age, |other| other.min(age)));
         }
     }

@@ -139,6 +139,7 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn watch(&self, side: Side, watcher: &mut Watcher<'_>) {
         match self.rendezvous() {
             Some(zero) => zero.watch(side, watcher),
@@ -197,10 +198,12 @@ impl<T, R: Receivers> Channel<T, R> {
 }
 
 impl<T, R: Receivers> Shared for Channel<T, R> {
+    #[inline]
     fn waiters(&self) -> &Waiters {
         &self.waiters
     }
 
+    #[inline]
     fn is_ready(&self, side: Side) -> bool {
         match (side, &self.queue) {
             (Side::Receive, _) => self.len() != 0,
@@ -208,6 +211,7 @@ impl<T, R: Receivers> Shared for Channel<T, R> {
         }
     }
 
+    #[inline]
     fn version(&self, side: Side) -> u64 {
         match &self.queue {
             Queue::Array(array) => array.version(side == Side::Send),

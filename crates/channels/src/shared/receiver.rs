@@ -70,6 +70,7 @@ impl<T> IChannel for SoleReceiver<T> {
         unsafe { self.0.recv() }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(Side::Receive, watcher);
     }
@@ -127,6 +128,7 @@ impl<T> IChannel for &SharedReceiver<T> {
         unsafe { self.0.recv() }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(Side::Receive, watcher);
     }

@@ -139,6 +139,7 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
         self.0.rendezvous()
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(Side::Send, watcher);
     }
@@ -223,6 +224,7 @@ impl<T, R: Receivers> IChannel for &Closed<T, R> {
         self.level.attempt(self.channel.is_closed())
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.version(|| self.channel.is_closed().into());
         watcher.event(&self.channel.closed);

@@ -128,6 +128,7 @@ impl<T> IChannel for Receiver<T> {
         Ok(unsafe { take(&self.mailbox.message) })
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         // Ordering: Relaxed; it is only compared.
         watcher.version(|| self.mailbox.state.load(Relaxed).into());

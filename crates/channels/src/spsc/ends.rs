@@ -166,6 +166,7 @@ impl<T, S> OChannel for Sender<T, S> {
         self.is_closed()
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.view().header().watch_room(watcher);
     }
@@ -254,6 +255,7 @@ impl<T, S> Operation for Readying<'_, T, S> {
         self.0.0.ready(self.1)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(watcher);
     }
@@ -277,6 +279,7 @@ impl<T, S> IChannel for Receiver<T, S> {
         self.0.is_idle()
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.view().header().watch_data(watcher);
     }

@@ -62,11 +62,13 @@ impl Header {
         tail.saturating_sub(self.head.load(Relaxed)) as usize
     }
 
+    #[inline(always)]
     pub(super) fn watch_data(&self, watcher: &mut Watcher<'_>) {
         watcher.slot(&self.data);
         watcher.version(|| self.version(&self.tail));
     }
 
+    #[inline(always)]
     pub(super) fn watch_room(&self, watcher: &mut Watcher<'_>) {
         watcher.slot(&self.room);
         watcher.version(|| self.version(&self.head));

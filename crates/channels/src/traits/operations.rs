@@ -16,6 +16,7 @@ impl<C: IChannel> Operation for Receiving<C> {
         self.0.attempt_recv()
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(watcher);
     }
@@ -35,6 +36,7 @@ impl<C: IChannel + ?Sized> Operation for ReceivingMany<'_, C> {
         self.channel.attempt_recv_many(self.buffer, self.max)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.channel.watch(watcher);
     }
@@ -50,6 +52,7 @@ impl<C: OChannel> Operation for Reserving<C> {
         self.0.attempt_reserve()
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(watcher);
     }
@@ -105,6 +108,7 @@ impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Operation for Sending<C, V> {
         })
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         match (self.channel.rendezvous(), self.receipt) {
             (Some(rendezvous), Some(receipt)) => rendezvous.watch_offer(receipt, watcher),
@@ -126,6 +130,7 @@ impl<C: OChannel<Item: Clone> + ?Sized> Operation for SendingSlice<'_, C> {
         self.channel.attempt_send_slice(self.items)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.channel.watch(watcher);
     }

@@ -285,13 +285,11 @@ impl<W, const N: usize> WaitQueue<W, N> {
         self.occupied.load(Acquire)
     }
 
-    #[inline]
+    #[inline(always)]
     fn change<R>(&self, change: impl FnOnce(&mut WaitLines<W, N>) -> R) -> R {
         self.lines.with(|lines| {
-            let (before, result) = (lines.occupied(), change(lines));
-            if lines.occupied() != before {
-                self.occupied.store(lines.occupied(), Release);
-            }
+            let result = change(lines);
+            self.occupied.store(lines.occupied(), Release);
             result
         })
     }
@@ -299,11 +297,13 @@ impl<W, const N: usize> WaitQueue<W, N> {
     /// Puts `waiter` in `line`, and returns `false` if `entry` only changed its waiter or its line.
     ///
     /// An entry that was taken out, and has not left since, gets its old place back.
+    #[inline]
     pub fn join(&self, entry: &mut Entry<W>, line: usize, waiter: W) -> bool {
         self.join_at(entry, line, waiter, None)
     }
 
     /// Like `join`, but the caller may choose the ticket. Lower ones stand further forward.
+    #[inline]
     pub(crate) fn join_at(
         &self,
         entry: &mut Entry<W>,
@@ -342,6 +342,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
     }
 
     /// Ends `entry`'s wait in this queue. Returns whether a notifier had taken it out.
+    #[inline]
     pub fn leave(&self, entry: &mut Entry<W>) -> bool {
         if entry.queue != self.id() || !std::mem::take(&mut entry.is_in_use) {
             return false;

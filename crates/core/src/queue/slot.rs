@@ -134,6 +134,7 @@ impl WakeSlot {
     }
 
     /// Leaves `waker` to be woken. The waiter then passes a barrier and looks for data once more.
+    #[inline]
     pub fn arm(&self, waker: &Waker) {
         let (fresh, mut backoff) = (waker.clone(), Backoff::new());
         let hold = |state| (state & HELD == 0).then_some(state & CLOSED | HELD);

@@ -71,7 +71,7 @@ fn go_on(operation: &mut AnyOperation<'_>, mut miss: Miss, limit: Limit) -> Resu
     // Inside a closure that another wait runs, the first attempt has passed for one of that wait's.
     let _outer = Attempt::is_subscribed().then(|| {
         miss = if miss == Miss::NotReady { Miss::Retry } else { miss };
-        Attempt::FIRST.enter(Attempt::is_in_poll())
+        Attempt::enter(0, Attempt::is_in_poll())
     });
     conclusion(Err(miss), limit != Limit::Never).unwrap_or_else(|| match limit {
         Limit::Now => give_up(operation, miss, MOST_RETRIES),

@@ -30,7 +30,7 @@ pub(super) fn give_up(
             let (mut none, is_first) = (None, looks == 0);
             let watcher = Watcher::new(Pass::Inspect, &mut none);
             let watcher = Watcher { refreshes: is_first, rescues: is_first, ..watcher };
-            let found = run(watcher, &mut |watcher| operation.watch(watcher));
+            let found = run(watcher, operation);
             let is_steady = found.sources < 2 || before == Some(found.version);
             if (is_steady && !found.is_unsettled) || looks == MOST_LOOKS {
                 return Err(WaitError::Timeout);

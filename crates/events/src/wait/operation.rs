@@ -36,12 +36,30 @@ impl<O: Operation> Erased<'_, O> {
 impl<O: Operation> Operation for Erased<'_, O> {
     type Output = ();
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self) -> Result<(), Miss> {
         self.0.attempt().map(|output| self.1 = Some(output))
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(watcher);
+    }
+}
+
+/// A list of sources as an operation, for the passes that make no attempt.
+pub(super) struct Listing<F>(pub(super) F);
+
+impl<F: FnMut(&mut Watcher<'_>)> Operation for Listing<F> {
+    type Output = ();
+
+    fn attempt(&mut self) -> Result<(), Miss> {
+        Err(Miss::NotReady)
+    }
+
+    #[inline]
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0(watcher);
     }
 }
 

@@ -6,14 +6,13 @@ use std::time::Instant;
 
 use chanmux_core::barrier;
 
+use super::operation::{Listing, Operation};
 use crate::attempt::Attempt;
-use crate::claim::Verdict;
+use crate::claim::{Pairing, Verdict};
 use crate::shared::{OBSERVERS, STREAMS, TASKS};
 use crate::state::WaitState;
 use crate::waiter::Observer;
 use crate::watcher::{Findings, Need, Pass, Watcher};
-
-pub(super) type Watch<'a> = dyn FnMut(&mut Watcher<'_>) + 'a;
 
 /// The subscriptions of a wait that outlives a call: a future's, a stream's or a set member's.
 ///
@@ -66,12 +65,13 @@ impl Registration {
         &mut self,
         observer: &Arc<dyn Observer>,
         waker: &Waker,
-        mut watch: impl FnMut(&mut Watcher<'_>),
+        watch: impl FnMut(&mut Watcher<'_>),
     ) -> Observed {
         let refreshes = !std::mem::replace(&mut self.is_subscribed, true);
         let (line, observer) = (OBSERVERS, Some(observer));
         let watcher = Watcher::new(Pass::Subscribe, &mut self.state);
-        let found = run(Watcher { line, waker, observer, refreshes, ..watcher }, &mut watch);
+        let found =
+            run(Watcher { line, waker, observer, refreshes, ..watcher }, &mut Listing(watch));
         let always_will = found.has_descriptor || found.has_pairing;
         Observed {
             always_will,
@@ -86,96 +86,121 @@ impl Registration {
     #[inline]
     pub(super) fn watcher<'a>(&'a mut self, waker: &'a Waker, refreshes: bool) -> Watcher<'a> {
         self.is_subscribed = true;
-        Attempt::update(|attempt| attempt.waiter = attempt.waiter.max(1));
+        Attempt::set_waiter(Attempt::waiter().max(1));
         let watcher = Watcher::new(Pass::Subscribe, &mut self.state);
         Watcher { line: self.line.into(), waker, refreshes, ..watcher }
     }
 
     /// Tells zero-capacity peers that the wait can be claimed. Returns whether there were any.
-    pub(super) fn announce(&mut self, found: &Findings, watch: &mut Watch<'_>) -> bool {
-        let has_peer =
-            found.has_pairing && run(Watcher::new(Pass::Announce, &mut self.state), watch).has_peer;
-        self.state.iter_mut().for_each(|state| state.must_announce = false);
-        has_peer
+    #[inline]
+    pub(super) fn announce(
+        &mut self,
+        has_pairing: bool,
+        operation: &mut (impl Operation + ?Sized),
+    ) -> bool {
+        has_pairing && {
+            let found = run_rarely(Watcher::new(Pass::Announce, &mut self.state), operation);
+            self.state.iter_mut().for_each(|state| state.must_announce = false);
+            found.has_peer
+        }
     }
 
     /// Stops being claimable, ahead of an attempt. Returns `false` while a peer has claimed the wait.
     #[inline]
-    pub(super) fn shut(&mut self, waker: &Waker, watch: &mut Watch<'_>) -> bool {
+    pub(super) fn shut(
+        &mut self,
+        waker: &Waker,
+        operation: &mut (impl Operation + ?Sized),
+    ) -> bool {
         let Some(state) = &mut self.state else { return true };
         match state.shut() {
             Verdict::Free => {}
             Verdict::Taken => {
                 // It can use no wake-up for now, so it leaves its queues and passes on any that it had.
-                run(Watcher { need: Need::Nothing, ..self.watcher(waker, false) }, watch);
+                run_rarely(
+                    Watcher { need: Need::Nothing, ..self.watcher(waker, false) },
+                    operation,
+                );
                 return false;
             }
-            Verdict::Paired(_) => _ = run(Watcher::new(Pass::Locate, &mut self.state), watch),
+            Verdict::Paired(_) => {
+                _ = run_rarely(Watcher::new(Pass::Locate, &mut self.state), operation)
+            }
         }
         true
     }
 
     /// Runs `attempt` on behalf of this wait.
-    #[inline]
+    #[inline(always)]
     pub(super) fn attempt<R>(&mut self, attempt: impl FnOnce() -> R) -> R {
-        let Some(state) = self.state.as_mut().filter(|_| self.is_subscribed) else {
-            return attempt();
-        };
         /// Takes back a pairing that was not used, also if the attempt panics.
-        struct LentPairing<'a>(&'a mut WaitState);
+        struct LentPairing<'a>(&'a mut Option<Pairing>, Option<Pairing>);
 
         impl Drop for LentPairing<'_> {
-            #[inline]
             fn drop(&mut self) {
-                self.0.pairing = Attempt::update(|attempt| attempt.pairing.take());
+                *self.0 = Attempt::swap_pairing(self.1);
             }
         }
 
-        let mut turns = state.held().iter().filter(|held| held.has_turn);
-        let was_woken = turns.any(|held| held.was_woken || held.entry.line().is_none());
-        let (waiter, pairing) = (state.sleeper.id(), state.pairing);
-        Attempt::update(|attempt| *attempt = Attempt { waiter, was_woken, pairing });
-        let _lent = LentPairing(state);
+        let own = self.state.as_mut().map(|state| &mut state.pairing).filter(|own| own.is_some());
+        let _lent = own.map(|own| {
+            let outer = Attempt::swap_pairing(*own);
+            LentPairing(own, outer)
+        });
         attempt()
     }
 
     /// Unsubscribes from the sources that `watch` names, and passes on an unused wake-up.
     #[inline]
-    pub fn leave(&mut self, mut watch: impl FnMut(&mut Watcher<'_>)) {
+    pub fn leave(&mut self, watch: impl FnMut(&mut Watcher<'_>)) {
         if self.is_subscribed {
-            self.unsubscribe(&mut watch).into_iter().for_each(WaitState::give_back);
+            self.leave_now(watch);
         }
     }
 
-    /// Returns the state, unless a peer still has a claim on it.
     #[inline(never)]
-    pub(super) fn unsubscribe(&mut self, watch: &mut Watch<'_>) -> Option<Box<WaitState>> {
+    fn leave_now(&mut self, watch: impl FnMut(&mut Watcher<'_>)) {
+        self.unsubscribe(&mut Listing(watch)).into_iter().for_each(WaitState::give_back);
+    }
+
+    /// Returns the state, unless a peer still has a claim on it.
+    #[inline(always)]
+    pub(super) fn unsubscribe(
+        &mut self,
+        operation: &mut (impl Operation + ?Sized),
+    ) -> Option<Box<WaitState>> {
         self.is_subscribed = false;
         let mut state = self.state.take();
         let is_free = state.as_mut().is_none_or(|state| state.end());
-        run(Watcher::new(Pass::Leave, &mut state), watch);
+        run(Watcher::new(Pass::Leave, &mut state), operation);
         let mut state = state?;
         state.reset();
         is_free.then_some(state)
     }
 }
 
-/// Makes one pass over the sources that `watch` names, with a barrier if it subscribed.
-#[inline]
-pub(super) fn run(mut watcher: Watcher<'_>, watch: &mut Watch<'_>) -> Findings {
-    #[cfg(unix)]
-    if watcher.pass == Pass::Subscribe {
-        watcher.state.iter_mut().for_each(|state| state.descriptors.clear());
-    }
-    watch(&mut watcher);
-    match (watcher.pass, watcher.state) {
-        (Pass::Subscribe, Some(state)) => state.keep(watcher.found.named),
-        (Pass::Leave, Some(state)) => state.keep(0),
-        _ => {}
+/// Makes one pass over the sources of `operation`, with a barrier if it subscribed.
+///
+/// Inlined, so that for a simple operation only the code of this one kind of pass is left.
+#[inline(always)]
+pub(super) fn run(mut watcher: Watcher<'_>, operation: &mut (impl Operation + ?Sized)) -> Findings {
+    let pass = watcher.pass;
+    operation.watch(&mut watcher);
+    if let (Pass::Subscribe | Pass::Leave, Some(state)) = (pass, watcher.state) {
+        state.end_pass(watcher.found.named, pass == Pass::Leave);
     }
     if watcher.found.is_unsettled {
         // Ordering: pairs with the barrier that a notifier passes after publishing.
         barrier::full();
     }
     watcher.found
+}
+
+#[cold]
+#[inline(never)]
+pub(super) fn run_rarely(
+    watcher: Watcher<'_>,
+    operation: &mut (impl Operation + ?Sized),
+) -> Findings {
+    run(watcher, operation)
 }

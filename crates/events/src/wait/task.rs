@@ -6,14 +6,18 @@ use std::task::{Poll, Waker};
 use chanmux_core::{Spin, spin_for};
 
 use super::operation::{AnyOperation, Erased, Operation, conclusion};
-use super::registration::{Registration, run};
+use super::registration::{Registration, run, run_rarely};
 use crate::attempt::Attempt;
 use crate::outcome::{Miss, WaitError};
 use crate::pace::Pace;
+use crate::state::WaitState;
 use crate::watcher::{Pass, Watcher};
 
 /// Attempts in one poll, after which the task lets others run.
 const ATTEMPTS: u32 = 128;
+
+/// How a poll ends. `None` means pending.
+type Ending = Option<Result<(), WaitError>>;
 
 impl Registration {
     /// Attempts `operation`, and arranges for `waker` to be woken if it is not ready.
@@ -27,78 +31,152 @@ impl Registration {
         operation: &mut O,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
-        let mut miss = None;
-        if !self.is_subscribed && !matches!(Pace::peek(), Pace::SubscribeFirst) {
-            let _outer = Attempt::enter_poll();
-            match operation.attempt() {
-                Ok(output) => return Poll::Ready(Ok(output)),
-                Err(first) => miss = Some(first),
-            }
+        if self.is_subscribed || Pace::peek() == Pace::SubscribeFirst {
+            return self.resume(operation, waker);
         }
-        self.poll_erased(operation, miss, waker)
+        let _outer = Attempt::enter_poll();
+        match operation.attempt() {
+            Ok(output) => Poll::Ready(Ok(output)),
+            Err(miss) => self.suspend(operation, miss, waker),
+        }
     }
 
+    /// The rest of a first poll. Its usual course is written out, and inlined for each operation.
     #[inline(never)]
-    fn poll_erased<O: Operation>(
+    fn suspend<O: Operation>(
         &mut self,
         operation: &mut O,
-        miss: Option<Miss>,
+        miss: Miss,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
-        let mut operation = Erased(operation, None);
-        let Some(ended) = self.go_on(&mut operation, miss, waker) else { return Poll::Pending };
-        self.leave(|watcher| operation.watch(watcher));
-        Poll::Ready(operation.output(ended))
+        let (_outer, mut erased) = (Attempt::enter(0, true), Erased(operation, None));
+        let mut attempt = Err(miss);
+        if miss == Miss::NotReady {
+            if let Pace::Behind(nanos @ 16..) = Pace::take() {
+                attempt = spin_before_pending(&mut erased, nanos);
+            } else if self.subscribe(&mut erased, waker, Round::FIRST) {
+                return Poll::Pending;
+            } else if self.is_claimable() {
+                attempt = Err(Miss::Retry);
+            } else {
+                attempt = erased.attempt();
+                if attempt == Err(Miss::NotReady) {
+                    if self.subscribe(&mut erased, waker, Round::LATER) {
+                        return Poll::Pending;
+                    }
+                    attempt = Err(Miss::Retry);
+                }
+            }
+        }
+        let round = if self.is_subscribed { Round::LATER } else { Round::FIRST };
+        let ending = self.go_on(&mut erased, attempt, waker, round);
+        self.end(&mut erased, ending)
     }
 
-    /// The rest of a poll, after any first attempt. `None` means pending.
-    fn go_on(
+    /// A poll that has made no attempt yet.
+    #[inline(never)]
+    fn resume<O: Operation>(
         &mut self,
-        operation: &mut AnyOperation<'_>,
-        first: Option<Miss>,
+        operation: &mut O,
         waker: &Waker,
-    ) -> Option<Result<(), WaitError>> {
-        let _outer = Attempt { waiter: self.is_subscribed.into(), ..Attempt::FIRST }.enter(true);
-        let (mut is_first_pass, rescues) = (true, self.is_subscribed);
-        let mut attempt = Err(first.unwrap_or(Miss::Retry));
-        if first.is_none() && !self.is_subscribed && Pace::take() == Pace::SubscribeFirst {
+    ) -> Poll<Result<O::Output, WaitError>> {
+        let _outer = Attempt::enter(self.is_subscribed.into(), true);
+        let round = Round { rescues: self.is_subscribed, ..Round::FIRST };
+        let (mut erased, mut attempt) = (Erased(operation, None), Err(Miss::Retry));
+        if self.is_subscribed && !self.is_claimable() {
+            attempt = erased.attempt();
+        } else {
+            self.reopen(&mut erased, waker);
+        }
+        let ending = match attempt {
+            Ok(()) => Some(Ok(())),
+            _ => self.go_on(&mut erased, attempt, waker, round),
+        };
+        self.end(&mut erased, ending)
+    }
+
+    #[inline(always)]
+    fn is_claimable(&self) -> bool {
+        self.state.as_ref().is_some_and(|state| state.is_open || state.pairing.is_some())
+    }
+
+    /// Gives a claimable wait its new waker, or offers a new wait to a sender as `Pace` has asked.
+    #[cold]
+    fn reopen(&mut self, operation: &mut AnyOperation<'_>, waker: &Waker) {
+        if !self.is_subscribed && Pace::take() == Pace::SubscribeFirst {
             let watcher = Watcher { pass: Pass::Meet, ..self.watcher(waker, false) };
-            run(watcher, &mut |watcher| operation.watch(watcher));
-        } else if first == Some(Miss::NotReady) {
-            attempt = spin_before_pending(operation);
+            run_rarely(watcher, operation);
         } else if let Some(state) = self.state.as_mut().filter(|state| state.is_open) {
             state.open(waker);
         }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end<O: Operation>(
+        &mut self,
+        erased: &mut Erased<'_, O>,
+        ending: Ending,
+    ) -> Poll<Result<O::Output, WaitError>> {
+        let Some(ended) = ending else { return Poll::Pending };
+        if self.is_subscribed {
+            self.unsubscribe(erased).into_iter().for_each(WaitState::give_back);
+        }
+        Poll::Ready(erased.output(ended))
+    }
+
+    /// Subscribes. Returns `true` if the poll is over, and `false` if another attempt is due.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn subscribe(
+        &mut self,
+        operation: &mut (impl Operation + ?Sized),
+        waker: &Waker,
+        round: Round,
+    ) -> bool {
+        let watcher = Watcher { rescues: round.rescues, ..self.watcher(waker, round.refreshes) };
+        let found = run(watcher, operation);
+        assert!(
+            round.is_last || (found.deadline.is_none() && !found.has_descriptor),
+            "an async wait cannot include a chanmux timer or descriptor, since no thread would \
+             wake it; use the runtime's own timer or socket through `from_future`"
+        );
+        if found.is_unsettled && !round.is_last {
+            return false;
+        }
+        self.announce(found.has_pairing, operation);
+        if let Some(age @ 1..) = found.rescue {
+            // A woken task on another thread needs some time, and one on this thread a turn.
+            spin_for(((1 << age.min(6)) - 1) * 1000);
+        }
+        if found.rescue.is_some() || round.is_last {
+            waker.wake_by_ref();
+        }
+        true
+    }
+
+    /// The whole loop, from the result of an attempt on.
+    fn go_on(
+        &mut self,
+        operation: &mut AnyOperation<'_>,
+        mut attempt: Result<(), Miss>,
+        waker: &Waker,
+        mut round: Round,
+    ) -> Ending {
         for left in (0..=ATTEMPTS).rev() {
             if let Some(ended) = conclusion(attempt, false) {
                 return Some(ended);
             }
-            let watch = &mut |watcher: &mut Watcher<'_>| operation.watch(watcher);
             let is_last = left == 0 || (attempt == Err(Miss::Retry) && Pace::peek().ends_a_poll());
             let is_for_a_peer = is_last && Pace::take().is_for_a_peer();
             // A task that has work subscribes only so that a zero-capacity peer can claim it.
             if attempt == Err(Miss::NotReady) || is_for_a_peer {
-                let refreshes = std::mem::take(&mut is_first_pass);
-                let rescues = rescues && refreshes;
-                let found = run(Watcher { rescues, ..self.watcher(waker, refreshes) }, watch);
-                assert!(
-                    is_last || (found.deadline.is_none() && !found.has_descriptor),
-                    "an async wait cannot include a chanmux timer or descriptor, since no thread \
-                     would wake it; use the runtime's own timer or socket through `from_future`"
-                );
-                if !found.is_unsettled || is_last {
-                    self.announce(&found, watch);
-                    // A woken task on another thread needs some time, and one on this thread a turn.
-                    found.rescue.inspect(|&age| spin_for(((1 << age.min(6)) - 1) * 1000));
-                    if found.rescue.is_none() && !is_last {
-                        return None;
-                    }
-                    break;
+                if self.subscribe(operation, waker, Round { is_last, ..round }) {
+                    return None;
                 }
+                round = Round::LATER;
             } else if is_last {
                 break;
             }
-            if !self.shut(waker, watch) {
+            if !self.shut(waker, operation) {
                 return None;
             }
             attempt = self.attempt(|| operation.attempt());
@@ -108,16 +186,28 @@ impl Registration {
     }
 }
 
+/// Which of a poll's passes over its sources this is.
+#[derive(Clone, Copy)]
+struct Round {
+    refreshes: bool,
+    rescues: bool,
+    is_last: bool,
+}
+
+impl Round {
+    const LATER: Self = Self { refreshes: false, rescues: false, is_last: false };
+    const FIRST: Self = Self { refreshes: true, ..Self::LATER };
+}
+
 /// Lets a task in mid-stream look a few more times before it goes back to its executor.
 ///
 /// That saves a wake-up if the peer is running on another core, and is wasted if it needs this
 /// thread. So it is tried ever more rarely while it fails.
-fn spin_before_pending(operation: &mut AnyOperation<'_>) -> Result<(), Miss> {
+fn spin_before_pending(operation: &mut AnyOperation<'_>, nanos: u32) -> Result<(), Miss> {
     chanmux_core::per_thread! {
         /// How many chances this thread passes up, and how many after its next failure.
         static SKIPS: Cell<(u32, u32)> = Cell::new((0, 0));
     }
-    let Pace::Behind(nanos @ 16..) = Pace::take() else { return Err(Miss::NotReady) };
     let (skips, penalty) = SKIPS.with(Cell::get);
     let looks = (0..4).take_while(|_| skips == 0 && Spin::new().pause_nanos(nanos));
     let found = looks.map(|_| operation.attempt()).find(|it| *it != Err(Miss::NotReady));

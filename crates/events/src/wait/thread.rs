@@ -49,17 +49,20 @@ impl Wait<'_, '_> {
     ///
     /// A wait that `has_work` comes here only so that a zero-capacity peer can claim it.
     fn round(&mut self, has_work: bool) {
-        let (registration, waker) = (&mut self.registration, &self.waker);
-        let watch = &mut |watcher: &mut Watcher<'_>| self.operation.watch(watcher);
-        registration.state.iter_mut().for_each(|state| state.open(waker));
+        let Self { registration, waker, operation, .. } = self;
+        if let Some(state) = &mut registration.state {
+            state.open(waker);
+            #[cfg(unix)]
+            state.descriptors.clear();
+        }
         let (refreshes, rescues) = (!registration.is_subscribed, has_passed(self.rescue_at));
-        let found = run(Watcher { rescues, ..registration.watcher(waker, refreshes) }, watch);
+        let found = run(Watcher { rescues, ..registration.watcher(waker, refreshes) }, *operation);
         let pending = self.rescue_at.filter(|_| !rescues);
         self.rescue_at =
             found.rescue.and_then(|_| pending.or_else(|| deadline_after(RESCUE_PAUSE)));
 
         let (mut sleeps, mut pause) = (!found.is_unsettled && !has_work, None);
-        let has_peer = (sleeps || has_work) && registration.announce(&found, watch);
+        let has_peer = (sleeps || has_work) && registration.announce(found.has_pairing, *operation);
         if has_peer && has_work {
             (sleeps, pause) = (true, deadline_after(self.peer_pause));
             self.peer_pause = self.peer_pause.saturating_mul(2).min(Duration::from_millis(64));
@@ -74,7 +77,7 @@ impl Wait<'_, '_> {
             Some(state) => _ = state.sleeper.parker.spin_then_park(&mut self.spin, until),
             None => {}
         }
-        while !registration.shut(waker, watch) {
+        while !registration.shut(waker, *operation) {
             let Some(state) = &registration.state else { break };
             state.sleeper.parker.spin_then_park(&mut Spin::new(), None);
         }
@@ -85,7 +88,7 @@ impl Drop for Wait<'_, '_> {
     #[inline]
     fn drop(&mut self) {
         let state = match self.registration.is_subscribed {
-            true => self.registration.unsubscribe(&mut |watcher| self.operation.watch(watcher)),
+            true => self.registration.unsubscribe(self.operation),
             false => self.registration.state.take(),
         };
         if let Some(mut state) = state {
@@ -101,7 +104,7 @@ pub(super) fn block(
     mut miss: Miss,
     deadline: Option<Instant>,
 ) -> Result<(), WaitError> {
-    let (_outer, mut state) = (Attempt::FIRST.enter(false), WaitState::borrow(false));
+    let (_outer, mut state) = (Attempt::enter(0, false), WaitState::borrow(false));
     let mut wait = Wait {
         operation,
         waker: state.waker.take().expect("an idle state has its thread's waker"),
@@ -125,7 +128,7 @@ pub(super) fn block(
         (miss, retries_left) = (attempt.err().unwrap_or(miss), 0);
     }
     drop(wait);
-    Attempt::update(|attempt| *attempt = Attempt::FIRST);
+    Attempt::set_waiter(0);
     give_up(operation, miss, retries_left)
 }
 
