@@ -55,6 +55,7 @@ struct Slot {
 /// });
 /// ```
 pub struct Notifier {
+    /// How many slots are in use, if there are several queues. It saves looking at each.
     in_use: AtomicUsize,
     queues: Box<[WaitQueue<usize>]>,
     slots: Box<[CachePadded<Slot>]>,
@@ -94,8 +95,10 @@ impl Notifier {
             panic!("Notifier slot {slot} is in use; give each waiter its own slot")
         };
         self.queues[slot / SEARCHED].join_at(&mut entry, 0, slot, Some(slot as u32));
-        // Ordering: Relaxed; the barrier below publishes it.
-        self.in_use.fetch_add(1, Relaxed);
+        if self.queues.len() > 1 {
+            // Ordering: Relaxed; the barrier below publishes it.
+            self.in_use.fetch_add(1, Relaxed);
+        }
         // Ordering: pairs with the barrier in `notify_n`.
         barrier::full();
         PreparedWait { notifier: self, slot, entry: Some(entry) }
@@ -112,7 +115,11 @@ impl Notifier {
     pub fn notify_n(&self, count: usize) -> usize {
         // Ordering: pairs with the barrier in `prepare_wait`, so the load may be Relaxed.
         barrier::full();
-        if self.in_use.load(Relaxed) == 0 { 0 } else { self.wake(count) }
+        let is_idle = match &*self.queues {
+            [only] => only.occupied() == 0,
+            _ => self.in_use.load(Relaxed) == 0,
+        };
+        if is_idle { 0 } else { self.wake(count) }
     }
 
     /// Wakes every waiter, asleep or only prepared. Returns how many.
@@ -212,8 +219,10 @@ impl PreparedWait<'_> {
         let Some(mut entry) = self.entry.take() else { return false };
         let was_notified = self.notifier.queues[self.slot / SEARCHED].leave(&mut entry);
         self.notifier.slots[self.slot].entry.with(|slot| *slot = Some(entry));
-        // Ordering: Relaxed; a count that is too high only costs a scan.
-        self.notifier.in_use.fetch_sub(1, Relaxed);
+        if self.notifier.queues.len() > 1 {
+            // Ordering: Relaxed; a count that is too high only costs a scan.
+            self.notifier.in_use.fetch_sub(1, Relaxed);
+        }
         was_notified
     }
 }

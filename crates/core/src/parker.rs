@@ -81,7 +81,7 @@ impl Parker {
                 return Spin::sleep(|| self.park_until(deadline));
             }
         }
-        self.park_until(deadline)
+        self.take()
     }
 
     /// Runs `sleep`, some other blocking call, unless a wake-up is pending.

@@ -7,7 +7,7 @@
 //! A slow yield proves little: many peers may have had short turns, or a host may have paused the
 //! machine. So each core keeps a balance of the time between one waiter giving it up and the next
 //! getting it: short turns add to it and long ones take from it. When it runs out, no thread yields
-//! on that core for a while.
+//! on that core for a while. A peer that is busy passing messages counts as many short turns.
 
 use std::cell::Cell;
 use std::hint::spin_loop;
@@ -79,12 +79,12 @@ struct Core {
 }
 
 impl Core {
-    const LONG_TURN: u32 = 500;
+    const LONG_TURN: u32 = 1000;
     const MOST_BALANCE: u32 = 24_000;
     /// A longer turn counts as no more, since a time slice is about this long.
     const MOST_LOST: u32 = 3000;
-    const SHORTEST_PENALTY: u32 = 10_000;
-    const LONGEST_PENALTY: u32 = 640_000;
+    const SHORTEST_PENALTY: u32 = 2000;
+    const LONGEST_PENALTY: u32 = 512_000;
 
     /// The core that this thread is on, and the time.
     fn here_and_now() -> (&'static Self, u32) {
@@ -117,8 +117,8 @@ impl Core {
         } else {
             core.balance.store(0, Relaxed);
             // A loss soon after the last penalty means that the core is still busy.
-            let next = if calm < 2 * penalty { 4 * penalty } else { Self::SHORTEST_PENALTY };
-            core.penalty.store(next.min(Self::LONGEST_PENALTY), Relaxed);
+            let next = if calm < 2 * penalty + 10_000 { 16 * penalty } else { 0 };
+            core.penalty.store(next.clamp(Self::SHORTEST_PENALTY, Self::LONGEST_PENALTY), Relaxed);
             core.lost_at.store(end, Relaxed);
         }
         true
@@ -128,6 +128,13 @@ impl Core {
 crate::per_thread! {
     /// For how many nanoseconds this thread's next wait may stay awake.
     static BUDGET: Cell<u32> = Cell::new(Spin::FULL_BUDGET);
+    /// How often this thread has found a latch held since it last waited for anything else.
+    static COLLISIONS: Cell<u8> = Cell::new(0);
+}
+
+/// Notes a collision at a latch. Returns whether it is one of a series, rather than a hand-off.
+pub(crate) fn collides_again() -> bool {
+    COLLISIONS.with(|count| count.replace(count.get().saturating_add(1))) >= 3
 }
 
 /// One wait's share of spinning, sized by whether spinning has been paying off on this thread.
@@ -158,7 +165,9 @@ pub struct Spin {
 
 impl Spin {
     /// Nanoseconds of spinning before the first yield.
-    const BEFORE_YIELDING: u32 = 1000;
+    const BEFORE_YIELDING: u32 = 600;
+    /// Nanoseconds of spinning on a core where nobody yields.
+    const WITHOUT_YIELDING: u32 = 5000;
     /// What a yield counts for, however long it takes.
     const YIELD: u32 = 500;
     const FULL_BUDGET: u32 = Self::BEFORE_YIELDING + 40 * Self::YIELD;
@@ -169,6 +178,7 @@ impl Spin {
     #[inline]
     #[must_use]
     pub fn new() -> Self {
+        COLLISIONS.with(|count| count.set(0));
         Self { spent: 0, budget: if spinning() { BUDGET.with(Cell::get) } else { 0 } }
     }
 
@@ -191,13 +201,36 @@ impl Spin {
         if self.spent >= self.budget {
             return false;
         } else if self.spent < Self::BEFORE_YIELDING {
-            let nanos = nanos.max(30 + self.spent / 8);
+            let nanos = nanos.max(15 + self.spent / 8);
             spin_for(nanos);
             self.spent = self.spent.saturating_add(nanos);
+        } else if Core::try_yield() {
+            self.spent += Self::YIELD;
+        } else if self.spent < Self::WITHOUT_YIELDING {
+            spin_for(Self::YIELD);
+            self.spent += Self::YIELD;
         } else {
-            self.spent = if Core::try_yield() { self.spent + Self::YIELD } else { self.budget };
+            self.spent = self.budget;
         }
         true
+    }
+
+    /// Like [`pause`](Self::pause), but goes straight to yielding.
+    #[inline]
+    pub fn pause_for_others(&mut self) -> bool {
+        self.spent = self.spent.max(Self::BEFORE_YIELDING);
+        self.pause()
+    }
+
+    /// Reports that this thread has passed some hundreds of messages.
+    ///
+    /// A waiter that has yielded the core to it has then not lost its bet, however long the turn.
+    #[cold]
+    pub fn note_progress() {
+        if spinning() {
+            let (core, now) = Core::here_and_now();
+            core.given_up_at.store(now, Relaxed);
+        }
     }
 
     /// Runs `sleep`, and sizes this thread's later spins by how long it took.
@@ -261,10 +294,21 @@ impl Backoff {
     }
 
     /// Pauses after losing a compare-and-swap. The winner has finished, so this never yields.
-    #[cold]
+    #[inline]
     pub fn contended(&mut self) {
-        spin_for(Self::CONTENDED << self.step.min(2));
-        self.step = self.step.saturating_add(1);
+        #[cold]
+        fn pause(step: u32) {
+            spin_for(Backoff::CONTENDED << step.min(2));
+        }
+        pause(self.next_step());
+    }
+
+    /// The pauses take the step by value, so that a caller's loop can keep it in a register.
+    #[inline]
+    fn next_step(&mut self) -> u32 {
+        let step = self.step;
+        self.step = step.saturating_add(1);
+        step
     }
 
     /// Spins at first, then yields the CPU on every call.
@@ -287,15 +331,17 @@ impl Backoff {
     }
 
     /// Spins at first, may yield a few times, and then sleeps, for up to a millisecond at a time.
-    #[cold]
+    #[inline]
     pub fn nap(&mut self) {
-        if sys::LOOM || self.is_spinning() {
-            return self.snooze();
+        #[cold]
+        fn pause(mut backoff: Backoff) {
+            let sleeps = backoff.step.checked_sub(Backoff::SPINS + Backoff::YIELDS);
+            if sys::LOOM || backoff.is_spinning() {
+                backoff.snooze();
+            } else if sleeps.is_some() || !Core::try_yield() {
+                sys::sleep(Duration::from_micros(1000.min(10 << sleeps.unwrap_or(0).min(7))));
+            }
         }
-        let sleeps = self.step.checked_sub(Self::SPINS + Self::YIELDS);
-        if sleeps.is_some() || !Core::try_yield() {
-            sys::sleep(Duration::from_micros(1000.min(10 << sleeps.unwrap_or(0).min(7))));
-        }
-        self.step = self.step.saturating_add(1);
+        pause(Self { step: self.next_step() });
     }
 }

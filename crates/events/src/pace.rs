@@ -21,7 +21,7 @@ pub enum Pace {
     Subscribe,
     /// A task should subscribe before its next first attempt: a peer waits that only that can meet.
     SubscribeFirst,
-    /// A task should let others run before it attempts again.
+    /// Let others run before attempting again.
     Yield,
     /// Subscribe and pause although there is work, since a peer that needs that is being overtaken.
     Invite,
@@ -30,7 +30,7 @@ pub enum Pace {
 impl Pace {
     /// The longest lead, in messages, which a peer builds in about a microsecond.
     const LONGEST_LEAD: u64 = 256;
-    const NANOS_PER_MESSAGE: u64 = 4;
+    const NANOS_PER_MESSAGE: u64 = 5;
 
     /// Leaves the hint.
     #[inline]
@@ -47,6 +47,18 @@ impl Pace {
         let lead = run.saturating_mul(2).min(capacity as u64 / 2).min(Self::LONGEST_LEAD);
         if run > 1 && !Self::peek().is_for_a_peer() {
             Self::Behind((lead * Self::NANOS_PER_MESSAGE) as u32).suggest();
+        }
+    }
+
+    /// Like `suggest_after`, for one of several senders or a sender to several.
+    ///
+    /// After a short run the receivers have a long backlog, and may have better use for this core.
+    #[inline]
+    pub fn suggest_when_full(run: u64, capacity: usize) {
+        if run > capacity as u64 / 16 {
+            Self::suggest_after(run, capacity);
+        } else if !Self::peek().is_for_a_peer() {
+            Self::Yield.suggest();
         }
     }
 

@@ -219,7 +219,7 @@ impl<'a> Watcher<'a> {
 
     /// Names a shared source whose other side has to act, without waiting for a turn on `side`.
     pub fn stuck(&mut self, source: &impl Shared, side: Side) {
-        self.muted(|watcher| watcher.take_turn(source, side, false));
+        self.muted(|watcher| _ = watcher.take_turn(source, side, false));
         self.rescue(source.waiters(), side, || source.is_ready(side.other()), || 0);
     }
 
@@ -238,7 +238,9 @@ impl<'a> Watcher<'a> {
         self.version(|| {
             source.version(side) << 8 | u64::from(waiters.queue(side.other()).occupied())
         });
-        self.take_turn(source, side, true);
+        if self.take_turn(source, side, true) && is_receiver {
+            self.state().must_announce = true;
+        }
         let is_listed = is_receiver && self.pass == Pass::Subscribe;
         self.rescue(source.waiters(), side, || is_listed || source.is_ready(side.other()), || 0);
 
@@ -257,7 +259,7 @@ impl<'a> Watcher<'a> {
                 let _ = waiters.can_claim(Side::Receive, false)
                     | waiters.can_claim(Side::Receive, true);
             }
-            Pass::Announce if is_wanted && state.must_announce => {
+            Pass::Announce if self.need == Need::Turn && state.must_announce => {
                 self.found.has_peer |= waiters.queue(Side::Send).occupied() != 0;
                 waiters.wake_next(Side::Send, true, state.sleeper.id());
             }
@@ -314,14 +316,14 @@ impl<'a> Watcher<'a> {
         };
         let was_taken = queue.join(&mut own.entry, line, waiter);
         self.found.is_unsettled |= was_taken || old_line != Some(line);
-        state.must_announce |= was_taken && is_claimable;
         (own, was_taken)
     }
 
+    /// Returns whether the wait has joined anew.
     #[inline(always)]
-    fn take_turn(&mut self, source: &impl Shared, side: Side, is_claimable: bool) {
+    fn take_turn(&mut self, source: &impl Shared, side: Side, is_claimable: bool) -> bool {
         if !matches!(self.pass, Pass::Subscribe | Pass::Leave) {
-            return;
+            return false;
         }
         let line = if self.need == Need::Turn { self.line } else { OBSERVERS };
         let has_turn = self.wants(Pass::Subscribe) && line != OBSERVERS;
@@ -336,6 +338,7 @@ impl<'a> Watcher<'a> {
             source.waiters().pass_on(side);
         }
         self.found.joined_a_line |= was_taken && self.need == Need::Turn;
+        was_taken && self.wants(Pass::Subscribe)
     }
 
     /// For a wait that is stuck on `side` of the source last named: wakes stalled tasks opposite.

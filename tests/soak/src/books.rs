@@ -18,6 +18,8 @@ pub struct Books {
     pub doubtful: Vec<Range<u32>>,
     /// The links of this thread's broadcast, each of which is to get every message.
     pub broadcast: Links,
+    /// The zero-capacity links where another thread's dropped future can leave a message late.
+    pub unordered: Links,
     /// The links that this thread closed, or left before their end.
     pub cut: Links,
     /// The links of each output that refused a message as closed.
@@ -38,7 +40,7 @@ impl Books {
         let runs = &mut self.runs[usize::from(link)][usize::from(sender)];
         match runs.last_mut() {
             Some(run) if serial == run.end => run.end += 1,
-            Some(run) if serial < run.end => panic!(
+            Some(run) if serial < run.end && self.unordered >> link & 1 == 0 => panic!(
                 "out of order or repeated: message {serial} of thread {sender} came after {} on link {link}",
                 run.end - 1
             ),

@@ -33,9 +33,10 @@ use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use chanmux_core::sys::{LOOM, UnsafeCell};
 use chanmux_core::{Backoff, barrier};
 use chanmux_events::Miss;
+use chanmux_events::source::Pace;
 
 use super::gap::Gap;
-use super::run::LastMiss;
+use super::run::{LastMiss, note_progress};
 use super::{Many, One, Receivers};
 use crate::message::{put, take};
 use crate::prefetch::{self, Access};
@@ -178,14 +179,17 @@ impl<T, R: Receivers> Array<T, R> {
             return Err(Miss::Closed);
         }
         // Ordering: Acquire pairs with the Release store below, and so with a sole receiver's.
-        if self.room(tail, self.sending.known_head.load(Acquire)) <= 0 {
+        let known_head = self.sending.known_head.load(Acquire);
+        if self.room(tail, known_head) <= 0 {
             // Ordering: Acquire pairs with the Release store of a sole receiver, which has read.
             let head = self.receiving.head.load(Acquire);
             if self.room(tail, head) <= 0 {
-                self.sending.last_miss.note(tail >> SHIFT, self.capacity());
+                let hint = |run| Pace::suggest_when_full(run, self.capacity());
+                self.sending.last_miss.note(tail >> SHIFT, hint);
                 return Err(Miss::NotReady);
             }
             self.sending.known_head.store(head, Release);
+            note_progress(known_head >> SHIFT, head >> SHIFT);
         }
         Ok(())
     }
@@ -284,16 +288,21 @@ impl<T, R: Receivers> Array<T, R> {
             // Ordering: Relaxed; a stale `head` fails the stamp or the caller's compare-and-swap.
             let head = self.receiving.head.load(Relaxed);
             // Ordering: Relaxed; any past value is a lower bound, and the stamp publishes the message.
-            let mut run = distance(head, self.receiving.known_tail.load(Relaxed));
+            let known_tail = self.receiving.known_tail.load(Relaxed);
+            let mut run = distance(head, known_tail);
             if run <= 0 {
                 // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
                 let tail = self.sending.tail.load(Acquire);
                 run = distance(head, tail);
                 if run <= 0 {
-                    self.receiving.last_miss.note(head >> SHIFT, self.capacity());
+                    // One message at a time among several receivers is seldom a conversation.
+                    let least = if R::MANY { 2 } else { 0 };
+                    let hint = |run: u64| Pace::suggest_after(run.max(least), self.capacity());
+                    self.receiving.last_miss.note(head >> SHIFT, hint);
                     return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
                 }
                 self.receiving.known_tail.store(tail, Relaxed);
+                note_progress(known_tail >> SHIFT, tail >> SHIFT);
             }
             self.prefetch(head, run, if R::MANY { Access::Write } else { Access::Read });
             let (cell, lap) = self.cell(head);

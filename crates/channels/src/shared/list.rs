@@ -18,8 +18,9 @@ use std::mem::{ManuallyDrop, MaybeUninit};
 use chanmux_core::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use chanmux_core::sys::atomic::{AtomicBool, AtomicPtr, AtomicU64};
 use chanmux_core::sys::{LOOM, UnsafeCell};
-use chanmux_core::{Backoff, barrier};
+use chanmux_core::{Backoff, Spin, barrier};
 use chanmux_events::Miss;
+use chanmux_events::source::Pace;
 
 use super::gap::Gap;
 use super::run::LastMiss;
@@ -119,6 +120,7 @@ impl<T> OwnedBlock<T> {
 
     #[cold]
     fn whole() -> Self {
+        Spin::note_progress();
         Self::new(0)
     }
 
@@ -234,7 +236,7 @@ impl<T, R: Receivers> List<T, R> {
             // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
             let tail = self.tail.index.load(Acquire);
             if tail / STEP <= head {
-                self.head.last_miss.note(head, usize::MAX);
+                self.head.last_miss.note(head, |run| Pace::suggest_after(run, usize::MAX));
                 return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
             }
             self.head.known_tail.store(tail / STEP, Relaxed);
@@ -326,6 +328,7 @@ impl<T, R: Receivers> List<T, R> {
         if earlier + 1 == Block::<T>::CELLS {
             // Every cell has been filled and read, and both sides have moved on.
             drop(OwnedBlock(block));
+            Spin::note_progress();
         }
         Ok(value)
     }

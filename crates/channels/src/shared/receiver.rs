@@ -64,6 +64,11 @@ impl<T> SoleReceiver<T> {
 impl<T> IChannel for SoleReceiver<T> {
     type Item = T;
 
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        true
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         // SAFETY: this is the only receiver, it cannot be cloned, and it is borrowed exclusively.

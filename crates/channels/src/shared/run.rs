@@ -1,22 +1,30 @@
-//! Measuring a side's runs, so that its waits can pace their spinning.
+//! Measuring a side's runs, so that waits can pace their spinning.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use chanmux_events::source::Pace;
+use chanmux_core::Spin;
+
+/// Reports progress if a side's position has passed a multiple of 256 between two looks.
+#[inline(always)]
+pub(super) fn note_progress(before: u64, after: u64) {
+    if before / 256 != after / 256 {
+        Spin::note_progress();
+    }
+}
 
 /// The position at which one side of a queue last had to wait.
 #[derive(Default)]
 pub(super) struct LastMiss(AtomicU64);
 
 impl LastMiss {
-    /// Notes a miss at `position`, and hints at the length of the run before it.
+    /// Notes a miss at `position`. If it is the first there, `hint` gets the length of the run.
     #[inline]
-    pub(super) fn note(&self, position: u64, capacity: usize) {
+    pub(super) fn note(&self, position: u64, hint: impl FnOnce(u64)) {
         // Ordering: Relaxed; only the pace of a spin depends on it.
         let before = self.0.load(Relaxed);
         if before != position {
             self.0.store(position, Relaxed);
-            Pace::suggest_after(position.saturating_sub(before), capacity);
+            hint(position.saturating_sub(before));
         }
     }
 }

@@ -120,6 +120,11 @@ opaque_debug!([T] Receiver<T>);
 impl<T> IChannel for Receiver<T> {
     type Item = T;
 
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        true
+    }
+
     #[inline]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         self.attempt_ready()?;

@@ -7,10 +7,13 @@
 //! Until `count` reaches `limit`, a message costs the cursor one comparison and one store.
 //! Everything else happens there: reading the other side's count, wrapping, dropping the fence.
 
+use chanmux_core::Spin;
 use chanmux_events::source::{Pace, WakeSlot};
 
 /// About how many times as fast messages pass in large batches as one by one.
 const BATCH_SPEED: usize = 8;
+/// So many single messages, or a lap if that is longer, are worth reporting as progress.
+const PROGRESS: u64 = 512;
 
 #[derive(Default)]
 pub(super) struct Cursor {
@@ -70,7 +73,11 @@ impl Cursor {
             return false;
         }
         if self.at() >= capacity {
+            let before = self.lap;
             self.lap += capacity as u64;
+            if batch == 1 && before / PROGRESS != self.lap / PROGRESS {
+                Spin::note_progress();
+            }
         }
         if self.count - self.woke_at >= WakeSlot::LONG_STREAK {
             self.woke_at = self.count;

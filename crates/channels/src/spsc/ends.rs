@@ -136,6 +136,11 @@ impl<T, S> OChannel for Sender<T, S> {
     type Item = T;
 
     #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
     fn attempt_reserve(&mut self) -> Result<(), Miss> {
         self.0.writer().room(1).map(drop)
     }
@@ -263,6 +268,11 @@ impl<T, S> Operation for Readying<'_, T, S> {
 
 impl<T, S> IChannel for Receiver<T, S> {
     type Item = T;
+
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        true
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<T, Miss> {

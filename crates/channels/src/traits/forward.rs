@@ -9,6 +9,11 @@ use crate::shared::Rendezvous;
 impl<C: IChannel + ?Sized> IChannel for &mut C {
     type Item = C::Item;
 
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        C::is_same_in_a_task(self)
+    }
+
     forward_input!(self => &mut **self);
 
     #[inline(always)]
@@ -19,6 +24,11 @@ impl<C: IChannel + ?Sized> IChannel for &mut C {
 
 impl<C: OChannel + ?Sized> OChannel for &mut C {
     type Item = C::Item;
+
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        C::is_same_in_a_task(self)
+    }
 
     forward_output!(self => &mut **self);
 

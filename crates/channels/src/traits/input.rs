@@ -112,6 +112,14 @@ pub trait IChannel {
         false
     }
 
+    /// Whether its attempts are the same in a task as on a thread, as a ring's are.
+    ///
+    /// A future then saves the few nanoseconds of telling the channel that it is inside a `poll`.
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        false
+    }
+
     /// Waits for a message.
     ///
     /// # Errors

@@ -11,6 +11,11 @@ pub(crate) struct Receiving<C>(pub(crate) C);
 impl<C: IChannel> Operation for Receiving<C> {
     type Output = C::Item;
 
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        self.0.is_same_in_a_task()
+    }
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self) -> Result<C::Item, Miss> {
         self.0.attempt_recv()
@@ -82,7 +87,7 @@ impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Sending<C, V> {
     }
 
     /// Ends the send. The message is then in hand, unless it has been delivered.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn withdraw(&mut self) {
         if let Some((receipt, rendezvous)) = self.receipt.take().zip(self.channel.rendezvous()) {
             *self.value.borrow_mut() = rendezvous.withdraw(receipt);
@@ -92,6 +97,11 @@ impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Sending<C, V> {
 
 impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Operation for Sending<C, V> {
     type Output = ();
+
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        self.channel.is_same_in_a_task()
+    }
 
     #[inline(always)]
     fn attempt(&mut self) -> Result<(), Miss> {

@@ -118,6 +118,14 @@ pub trait OChannel {
         false
     }
 
+    /// Whether its attempts are the same in a task as on a thread, as a ring's are.
+    ///
+    /// A future then saves the few nanoseconds of telling the channel that it is inside a `poll`.
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        false
+    }
+
     /// The zero-capacity channel, if any, into which this one sends its messages unchanged.
     ///
     /// A send that can wait then leaves its message there for a receiver to take, and calls none of

@@ -1,6 +1,6 @@
 //! The area and its guard. The gate decides who owns the area, and only its owner has a guard.
 
-use std::cell::UnsafeCell;
+use std::cell::{Cell, UnsafeCell};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut};
 use std::panic::{self, AssertUnwindSafe};
@@ -120,10 +120,17 @@ impl<T> CriticalArea<T> {
 
     #[cold]
     pub(super) fn queue(&self, handler: impl FnOnce(&mut T) + Send + 'static) {
+        crate::per_thread! {
+            /// How many handlers this thread has queued since a pause last got it in.
+            static QUEUED: Cell<u32> = Cell::new(0);
+        }
         // The thread inside is about to leave, as a rule, and queueing costs far more than entering.
-        if self.backlog() == 0 {
+        // It may also be this thread, so a pause that does not help is soon made only now and then.
+        let queued = QUEUED.with(|count| count.replace(count.get().wrapping_add(1)));
+        if queued < 8 || queued.is_multiple_of(64) {
             Backoff::new().contended();
             if let Some(mut state) = self.try_hold() {
+                QUEUED.with(|count| count.set(0));
                 return handler(&mut state);
             }
         }

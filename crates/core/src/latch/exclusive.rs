@@ -7,9 +7,10 @@
 
 use lock_api::{GuardSend, RawMutex};
 
+use crate::const_fn;
+use crate::spin::{Backoff, collides_again};
 use crate::sys::atomic::AtomicBool;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::{const_fn, spin::Backoff};
 
 /// The lock inside a [`Latch`](crate::Latch). Unlocking it when it is free panics.
 ///
@@ -47,7 +48,7 @@ impl RawLatch {
         }
 
         if self.try_lock().is_none() {
-            self.lock_contended(0);
+            self.lock_contended(false);
         }
         Held(self)
     }
@@ -58,9 +59,11 @@ impl RawLatch {
         self.held.store(false, Release);
     }
 
-    /// Begins with `long_pauses`, in each of which a holder that comes straight back does a run.
+    /// If `is_patient`, a thread that keeps colliding begins with long pauses, in each of which a
+    /// holder that comes straight back does a run.
     #[cold]
-    fn lock_contended(&self, mut long_pauses: u32) -> GuardSend {
+    fn lock_contended(&self, is_patient: bool) -> GuardSend {
+        let mut long_pauses = if is_patient && collides_again() { 2_u32 } else { 0 };
         let mut backoff = Backoff::new();
         loop {
             if long_pauses == 0 {
@@ -90,7 +93,7 @@ unsafe impl RawMutex for RawLatch {
 
     #[inline]
     fn lock(&self) -> GuardSend {
-        self.try_lock().unwrap_or_else(|| self.lock_contended(2))
+        self.try_lock().unwrap_or_else(|| self.lock_contended(true))
     }
 
     #[inline]

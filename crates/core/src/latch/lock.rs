@@ -11,11 +11,11 @@ use crate::sys::UnsafeCell;
 /// schedules.
 #[repr(C)]
 pub struct Lock<T> {
-    value: UnsafeCell<T>,
     #[cfg(not(chanmux_loom))]
     latch: super::exclusive::RawLatch,
     #[cfg(chanmux_loom)]
     latch: loom::sync::Mutex<()>,
+    value: UnsafeCell<T>,
 }
 
 // SAFETY: one thread at a time reaches the value, as behind a mutex.

@@ -163,8 +163,8 @@ pub enum Visit {
 /// Packed, so that with the latch and the queue's two flags it takes two words.
 #[repr(C, packed(2))]
 struct WaitLines<W, const N: usize> {
-    first: [Option<Link<W>>; N],
     next_ticket: u32,
+    first: [Option<Link<W>>; N],
 }
 
 fn is_before(ticket: u32, other: u32) -> bool {
@@ -245,11 +245,11 @@ impl<W, const N: usize> WaitLines<W, N> {
 pub struct WaitQueue<W, const N: usize = 1> {
     /// Zero until first needed. Not loom's: only the number matters, so all accesses are Relaxed.
     id: std::sync::atomic::AtomicU64,
-    lines: Lock<WaitLines<W, N>>,
     /// One bit for each line that is not empty. Written under the latch.
     occupied: AtomicU8,
     /// How much longer newcomers give way to a starving waiter. A hint, so Relaxed.
     patience: std::sync::atomic::AtomicU8,
+    lines: Lock<WaitLines<W, N>>,
 }
 
 impl<W, const N: usize> WaitQueue<W, N> {

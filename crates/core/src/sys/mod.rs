@@ -96,10 +96,12 @@ pub fn thread_number() -> usize {
     per_thread!(
         static NUMBER: Cell<usize> = Cell::new(0);
     );
-    if NUMBER.with(Cell::get) == 0 {
+    #[cold]
+    fn draw() -> usize {
         // Ordering: Relaxed; the counter guards no data.
         let drawn = NEXT.fetch_update(Relaxed, Relaxed, |next| next.checked_add(1));
         NUMBER.with(|own| own.set(drawn.expect("ran out of thread numbers")));
+        NUMBER.with(Cell::get)
     }
-    NUMBER.with(Cell::get)
+    std::num::NonZeroUsize::new(NUMBER.with(Cell::get)).map_or_else(draw, usize::from)
 }

@@ -17,6 +17,12 @@ pub trait Operation {
 
     /// Names everything that can end a [`Miss::NotReady`].
     fn watch(&mut self, watcher: &mut Watcher<'_>);
+
+    /// Whether its attempts are the same in a task as on a thread, and so need not be told which.
+    #[inline(always)]
+    fn is_same_in_a_task(&self) -> bool {
+        false
+    }
 }
 
 /// An operation with its type erased, so that all share one copy of the wait loop.

@@ -179,6 +179,17 @@ impl Registration {
     }
 }
 
+impl Drop for Registration {
+    /// Keeps the rare case out of line, so that dropping a future stays small enough to inline.
+    #[inline(always)]
+    fn drop(&mut self) {
+        #[cold]
+        #[inline(never)]
+        fn free(_state: Box<WaitState>) {}
+        self.state.take().into_iter().for_each(free);
+    }
+}
+
 /// Makes one pass over the sources of `operation`, with a barrier if it subscribed.
 ///
 /// Inlined, so that for a simple operation only the code of this one kind of pass is left.

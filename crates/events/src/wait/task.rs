@@ -31,10 +31,11 @@ impl Registration {
         operation: &mut O,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
-        if self.is_subscribed || Pace::peek() == Pace::SubscribeFirst {
+        let must_know = !operation.is_same_in_a_task();
+        if self.is_subscribed || (must_know && Pace::peek() == Pace::SubscribeFirst) {
             return self.resume(operation, waker);
         }
-        let _outer = Attempt::enter_poll();
+        let _outer = must_know.then(Attempt::enter_poll);
         match operation.attempt() {
             Ok(output) => Poll::Ready(Ok(output)),
             Err(miss) => self.suspend(operation, miss, waker),
@@ -49,7 +50,8 @@ impl Registration {
         miss: Miss,
         waker: &Waker,
     ) -> Poll<Result<O::Output, WaitError>> {
-        let (_outer, mut erased) = (Attempt::enter(0, true), Erased(operation, None));
+        let _outer = Attempt::enter(0, true);
+        let mut erased = Erased(operation, None);
         let mut attempt = Err(miss);
         if miss == Miss::NotReady {
             if let Pace::Behind(nanos @ 16..) = Pace::take() {
@@ -82,7 +84,8 @@ impl Registration {
     ) -> Poll<Result<O::Output, WaitError>> {
         let _outer = Attempt::enter(self.is_subscribed.into(), true);
         let round = Round { rescues: self.is_subscribed, ..Round::FIRST };
-        let (mut erased, mut attempt) = (Erased(operation, None), Err(Miss::Retry));
+        let mut erased = Erased(operation, None);
+        let mut attempt = Err(Miss::Retry);
         if self.is_subscribed && !self.is_claimable() {
             attempt = erased.attempt();
         } else {
@@ -209,7 +212,7 @@ fn spin_before_pending(operation: &mut AnyOperation<'_>, nanos: u32) -> Result<(
         static SKIPS: Cell<(u32, u32)> = Cell::new((0, 0));
     }
     let (skips, penalty) = SKIPS.with(Cell::get);
-    let looks = (0..4).take_while(|_| skips == 0 && Spin::new().pause_nanos(nanos));
+    let looks = (0..4).take_while(|_| skips == 0 && Spin::new().pause_nanos(nanos.max(100)));
     let found = looks.map(|_| operation.attempt()).find(|it| *it != Err(Miss::NotReady));
     let next = match found {
         Some(_) => (0, 0),

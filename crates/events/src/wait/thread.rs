@@ -41,6 +41,7 @@ impl Wait<'_, '_> {
             _ if self.registration.is_subscribed => false,
             Pace::Subscribe => false,
             Pace::Behind(nanos) => self.spin.pause_nanos(nanos),
+            Pace::Yield => self.spin.pause_for_others(),
             _ => self.spin.pause(),
         }
     }
@@ -108,7 +109,11 @@ pub(super) fn block(
     let mut wait = Wait {
         operation,
         waker: state.waker.take().expect("an idle state has its thread's waker"),
-        registration: Registration { state: Some(state), ..Registration::in_line(THREADS) },
+        registration: Registration {
+            state: Some(state),
+            line: THREADS as u8,
+            is_subscribed: false,
+        },
         deadline,
         spin: Spin::new(),
         rescue_at: None,

@@ -53,6 +53,7 @@ impl<'a, 'ring> Actor<'a, 'ring> {
         if node.fan == Fan::Broadcast {
             books.broadcast = mask(&node.out_links);
         }
+        books.unordered = mask(&plan.links_left_late_for(id));
         let token = node.heeds_token.then(|| round_token.child());
         let (is_cancelled, rng) = (false, Rng::with_seed(node.seed));
         Self {

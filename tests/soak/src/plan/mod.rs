@@ -140,6 +140,17 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The zero-capacity links on which a thread other than `id` drops futures or streams.
+    pub fn links_left_late_for(&self, id: u8) -> Vec<u8> {
+        let cancels = |node: &Node| {
+            let mut ways = node.receiving.iter();
+            ways.any(|(way, _)| matches!(way, Receiving::Cancelled | Receiving::Stream))
+        };
+        let others = (0..).zip(&self.nodes).filter(|&(other, node)| other != id && cancels(node));
+        let links = others.flat_map(|(_, node)| node.in_links.iter().copied());
+        links.filter(|&at| self.links[usize::from(at)] == Flavour::Mpmc(Some(0))).collect()
+    }
+
     pub fn draw(seed: u64) -> Self {
         let rng = &mut Rng::with_seed(seed);
         let mut plan = Self { spins: rng.bool(), uses_heap: rng.u32(..4) == 0, ..Self::default() };

@@ -30,29 +30,36 @@ use chanmux_events::source::{Attempt, Pace, PairingStep, Partner, Shared, Waiter
 use chanmux_events::{Miss, Watcher};
 use receipts::{Receipts, USUAL, shrink};
 
+use super::run::note_progress;
+
 const CLOSED: u8 = 1;
 const OFFERED: u8 = 2;
 const UNCLAIMED: u8 = 4;
 /// A waiting send arm goes before the offers, which it does every other time.
 const ARMS_TURN: u8 = 8;
 
+#[inline]
+fn has_value(flags: u8) -> bool {
+    flags & UNCLAIMED != 0 || flags & (OFFERED | CLOSED) == OFFERED
+}
+
 /// A task's send arm, which no receiver can call, is invited once in so many offers.
 const INVITATION_PERIOD: u64 = 16;
 
+/// What a plain send and receive use comes first, next to the latch and the flags.
+#[repr(C)]
 struct RendezvousState<T> {
     closed: bool,
     is_arms_turn: bool,
+    offers: Receipts<T>,
+    unclaimed: VecDeque<T>,
     /// The offer before which a task's send arm was last invited.
     invited_at: u64,
-    offers: Receipts<T>,
-    /// The wakers of those who made the offers, under the same receipts.
-    offering: Receipts<Option<Waker>>,
     handed: Receipts<T>,
-    unclaimed: VecDeque<T>,
-    /// Receivers that have called a send arm, under the receipt that the arm has.
-    callers: Receipts<Partner>,
     /// Receivers for which a value is being made, each with the thread that reserved it.
     promised: VecDeque<(usize, Partner)>,
+    /// Receivers that have called a send arm, under the receipt that the arm has.
+    callers: Receipts<Partner>,
 }
 
 impl<T> RendezvousState<T> {
@@ -73,17 +80,18 @@ impl<T> RendezvousState<T> {
 /// It has no methods: a wrapper round a sender only passes it on, in [`OChannel::rendezvous`].
 ///
 /// [`OChannel::rendezvous`]: crate::OChannel::rendezvous
+#[repr(C, align(128))]
 pub struct Rendezvous<T> {
     /// A summary of the state, written under its latch.
     flags: AtomicU8,
     /// Offers with a receipt below this have been taken, unless their sender withdrew them.
     taken_below: AtomicU64,
-    /// How many values have become free for any receiver. Only compared, so Relaxed.
+    /// Grows while values are free for any receiver. Written under the latch, and only compared.
     arrivals: AtomicU64,
-    waiters: Waiters,
     state: Lock<RendezvousState<T>>,
     /// Takes the values that are unclaimed, in place of the next receiver.
     refuse: Option<fn(T)>,
+    waiters: Waiters,
 }
 
 opaque_debug!([T] Rendezvous<T>);
@@ -95,7 +103,6 @@ impl<T> Rendezvous<T> {
             is_arms_turn: false,
             invited_at: 0,
             offers: Receipts::new(),
-            offering: Receipts::new(),
             handed: Receipts::new(),
             unclaimed: VecDeque::new(),
             callers: Receipts::new(),
@@ -114,6 +121,9 @@ impl<T> Rendezvous<T> {
                 | flag(!state.offers.is_empty(), OFFERED)
                 | flag(!state.unclaimed.is_empty(), UNCLAIMED)
                 | flag(state.is_arms_turn, ARMS_TURN);
+            if has_value(flags) {
+                self.arrivals.store(self.arrivals.load(Relaxed) + 1, Relaxed);
+            }
             // Ordering: Release pairs with the Acquire in `flags`, so a close publishes what came before.
             self.flags.store(flags, Release);
             result
@@ -127,7 +137,6 @@ impl<T> Rendezvous<T> {
 
     /// Tells the receivers of a value that any of them may take.
     fn announce_value(&self) {
-        self.arrivals.fetch_add(1, Relaxed);
         // Ordering: pairs with a receiver's barrier after it has subscribed.
         barrier::full();
         self.waiters.notify(Receive);
@@ -164,7 +173,7 @@ impl<T> Rendezvous<T> {
             Pace::Invite.suggest();
             return Err(Miss::Retry);
         }
-        *sender = state.offering.take(receipt).flatten();
+        *sender = state.offers.waker(receipt).and_then(Option::take);
         state.is_arms_turn = true;
         // Ordering: Release pairs with the Acquire in `offer`: a receive precedes its send's end.
         self.taken_below.store(receipt + 1, Release);
@@ -211,7 +220,15 @@ impl<T> Rendezvous<T> {
     }
 
     pub(super) fn watch(&self, side: Side, watcher: &mut Watcher<'_>) {
-        match (watcher.pairing(self, side), side) {
+        let mut step = None;
+        let mut name = |watcher: &mut Watcher<'_>| step = watcher.pairing(self, side);
+        // Once it is closed, nobody can pair, and the two sides have no reason to wake each other.
+        if self.is_closed() {
+            watcher.observing(name)
+        } else {
+            name(watcher)
+        }
+        match (step, side) {
             (None, _) => {}
             (Some(PairingStep::Meet(receiver)), _) => self.call(receiver),
             (Some(PairingStep::Undo(receipt)), Receive) => self.give_up(receipt),
@@ -262,6 +279,7 @@ impl<T> Rendezvous<T> {
             let is_paired = receiver.pair(&self.waiters, Receive, receipt);
             Ok((receiver, receipt, is_paired))
         })?;
+        note_progress(receipt, receipt + 1);
         // A task that is passed over proves by coming back that it is not stalled.
         let passes_over = !receiver.is_task() && self.waiters.has_tasks(Receive);
         if is_paired {
@@ -319,13 +337,9 @@ impl<T> Rendezvous<T> {
                 done => return done,
             }
         }
-        *receipt = self.change(|state| {
-            (!state.closed).then(|| {
-                state.offering.push(&mut Some(None));
-                state.offers.push(value)
-            })
-        });
-        receipt.ok_or(Miss::Closed)?;
+        *receipt = self.change(|state| (!state.closed).then(|| state.offers.push(value)));
+        let receipt = receipt.ok_or(Miss::Closed)?;
+        note_progress(receipt, receipt + 1);
         self.announce_value();
         Err(Miss::NotReady)
     }
@@ -333,7 +347,7 @@ impl<T> Rendezvous<T> {
     pub(crate) fn watch_offer(&self, receipt: u64, watcher: &mut Watcher<'_>) {
         watcher.stuck(self, Send);
         watcher.waker(|waker| {
-            let replaced = self.state.with(|state| match state.offering.get_mut(receipt) {
+            let replaced = self.state.with(|state| match state.offers.waker(receipt) {
                 Some(sender) if !state.closed => Ok(sender.replace(waker)),
                 _ => Err(waker),
             });
@@ -345,7 +359,7 @@ impl<T> Rendezvous<T> {
     pub(crate) fn withdraw(&self, receipt: u64) -> Option<T> {
         let mut _sender = None;
         self.change(|state| {
-            _sender = state.offering.take(receipt);
+            _sender = state.offers.waker(receipt).and_then(Option::take);
             state.offers.take(receipt)
         })
     }
@@ -356,7 +370,7 @@ impl<T> Rendezvous<T> {
             state.closed = true;
             receivers.extend(std::iter::from_fn(|| state.callers.take_first()));
             receivers.extend(state.promised.drain(..).map(|(_, receiver)| receiver));
-            senders.extend(state.offering.iter_mut().filter_map(Option::take));
+            senders.extend(state.offers.take_wakers());
         });
         // Ordering: pairs with a waiter's barrier after it has subscribed.
         barrier::full();
@@ -395,7 +409,7 @@ impl<T> Shared for Rendezvous<T> {
 
     fn is_ready(&self, side: Side) -> bool {
         match (side, self.flags()) {
-            (Receive, flags) => flags & UNCLAIMED != 0 || flags & (OFFERED | CLOSED) == OFFERED,
+            (Receive, flags) => has_value(flags),
             (Send, _) => [false, true].into_iter().any(|it| self.waiters.can_claim(Receive, it)),
         }
     }
