@@ -6,6 +6,7 @@ use std::rc::Rc;
 use chanmux_events::source::needs_a_partner;
 use chanmux_events::{Event, Limit, Miss, Watcher, wait};
 
+use crate::shared::Stamp;
 use crate::traits::Reserving;
 use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, SendError};
 
@@ -14,7 +15,7 @@ use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, Send
 /// It comes from [`OChannel::reserve`] or from [`Slots`]. The message takes its place in the
 /// channel's order when it is sent, so a slot that is held keeps no other message waiting.
 #[must_use = "dropping a slot gives its room back"]
-pub struct Slot<C: OChannel>(Option<C>);
+pub struct Slot<C: OChannel>(Option<C>, Option<Stamp>);
 
 opaque_debug!([C: OChannel] Slot<C>);
 
@@ -22,7 +23,7 @@ impl<C: OChannel> Slot<C> {
     /// Takes over a reservation that `channel` holds.
     #[inline]
     pub(crate) fn new(channel: C) -> Self {
-        Self(Some(channel))
+        Self(Some(channel), Stamp::now())
     }
 
     pub(crate) fn reserve(channel: C) -> Result<Self, SendError<()>> {
@@ -47,6 +48,7 @@ impl<C: OChannel> Slot<C> {
     /// If the channel has closed since the slot was reserved. The error holds `value`.
     #[inline]
     pub fn try_send(mut self, value: C::Item) -> Result<(), SendError<C::Item>> {
+        let _stamp = self.1.take().map(Stamp::apply);
         Option::take(&mut self.0).commit(value)
     }
 }
@@ -62,6 +64,7 @@ impl<C: OChannel> Slot<Option<C>> {
 impl<C: OChannel> Drop for Slot<C> {
     #[inline]
     fn drop(&mut self) {
+        let _stamp = self.1.map(Stamp::apply);
         self.0.release();
     }
 }
@@ -148,7 +151,7 @@ impl<H: SlotHandle> ExclusiveInput for Slots<H> {
             self.may_hold,
             "`all` cannot hold a slot of a channel whose capacity is 0; give it 1 or more, or use `send`"
         );
-        if let Some(Slot(Some(handle))) = &mut self.held
+        if let Some(Slot(Some(handle), _)) = &mut self.held
             && handle.reservation_is_void()
         {
             self.held = None;

@@ -79,11 +79,6 @@ impl Claim {
         self.word.load(Relaxed) == OPEN
     }
 
-    pub(crate) fn is_taken(&self) -> bool {
-        // Ordering: Relaxed; a hint for the taker, whose `pair` or `release` looks again.
-        self.word.load(Relaxed) & TAG == TAKEN
-    }
-
     /// For the owner of a shut word. Returns whether it was marked.
     pub(crate) fn open(&self) -> bool {
         self.update(SHUT, |_| Some(OPEN)) & MARK != 0

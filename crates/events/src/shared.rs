@@ -319,12 +319,6 @@ impl Partner {
         self.0.is_task
     }
 
-    /// Whether the wait has been dropped since it was claimed.
-    #[must_use]
-    pub fn is_gone(&self) -> bool {
-        !self.0.claim.is_taken()
-    }
-
     /// Wakes the wait after `pair`. This may run user code, so hold no lock.
     pub fn wake(self) {
         self.0.notify();

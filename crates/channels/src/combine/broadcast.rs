@@ -3,6 +3,8 @@
 use std::marker::PhantomData;
 
 use super::{ExclusiveOutputs, Outputs, OutputsFrom, SameOutputs};
+use chanmux_events::source::needs_a_partner;
+
 use crate::{Awaitable, ExclusiveOutput, Miss, OChannel, SendError, Watcher};
 
 /// An output that gives each message to every member that is open.
@@ -61,7 +63,7 @@ struct Fanout<G: Outputs> {
     /// The members that have had no room since all last had.
     blocked: G::Flags,
     /// The blocker has come round again, as when one reader waits at two unbuffered members. Moving
-    /// the subscription each time would keep the wait awake, so it observes all that have blocked.
+    /// the subscription each time would keep the wait awake, so it observes those members.
     is_circling: bool,
 }
 
@@ -113,8 +115,9 @@ impl<G: ExclusiveOutputs> Fanout<G> {
         for (at, &reserved) in self.reserved.as_mut().iter().enumerate() {
             // While room is held, any member may be the last to close.
             let wanted = reserved || at == self.blocker;
-            let watch = |watcher: &mut Watcher<'_>| self.outputs.watch_at(at, watcher);
-            if self.is_circling && self.blocked.as_mut()[at] {
+            let mut watch = |watcher: &mut Watcher<'_>| self.outputs.watch_at(at, watcher);
+            // Room that it takes and gives back in a buffered member would be news without end.
+            if self.is_circling && self.blocked.as_mut()[at] && needs_a_partner(&mut watch) {
                 watcher.observing(watch)
             } else {
                 watcher.when(wanted, watch)

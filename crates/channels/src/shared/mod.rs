@@ -12,6 +12,7 @@ mod zero;
 pub use receiver::{SharedReceiver, SoleReceiver};
 pub use sender::{Closed, Sender, WeakSender};
 pub use zero::Rendezvous;
+pub(crate) use zero::Stamp;
 
 /// How many receivers a channel may have: [`One`] or [`Many`]. Sealed.
 pub trait Receivers: sealed::Count + Send + Sync + 'static {}

@@ -107,3 +107,15 @@ fn a_slot_whose_receiver_has_gone_does_not_take_the_value_of_a_live_one() {
     });
     drop(slot);
 }
+
+#[test]
+fn each_slot_serves_the_receiver_that_it_met_in_any_order_and_on_any_thread() {
+    let _watchdog = watchdog();
+    let (tx, rx) = mpmc::bounded(0);
+    let receivers = [(); 3].map(|()| ManualTask::start(rx.recv_async()));
+    let [first, second, third] = [(); 3].map(|()| tx.reserve().unwrap());
+    second.send(2);
+    thread::scope(|scope| _ = scope.spawn(|| third.send(3)));
+    first.send(1);
+    assert_eq!(receivers.map(ManualTask::finish), [1, 2, 3].map(|value| Some(Ok(value))));
+}

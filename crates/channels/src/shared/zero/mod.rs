@@ -15,6 +15,7 @@
 //! as a future that is dropped does, the value is *unclaimed* and goes to the next receiver. A task
 //! may also never be polled, so a sender that can wait does not claim one, but leaves an offer.
 
+mod promises;
 mod receipts;
 
 use std::collections::VecDeque;
@@ -22,13 +23,14 @@ use std::task::Waker;
 
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_core::sys::atomic::{AtomicU8, AtomicU64};
-use chanmux_core::sys::thread_number;
 use chanmux_core::unwind::{run_despite_panics, run_each_despite_panics, wake_on_the_way_out};
 use chanmux_core::{Lock, barrier};
 use chanmux_events::source::Side::{self, Receive, Send};
 use chanmux_events::source::{Attempt, Pace, PairingStep, Partner, Shared, Waiters, stand_by};
 use chanmux_events::{Miss, Watcher};
-use receipts::{Receipts, USUAL, shrink};
+use promises::Promises;
+pub(crate) use promises::Stamp;
+use receipts::{Receipts, shrink};
 
 use super::run::note_progress;
 
@@ -56,23 +58,9 @@ struct RendezvousState<T> {
     /// The offer before which a task's send arm was last invited.
     invited_at: u64,
     handed: Receipts<T>,
-    /// Receivers for which a value is being made, each with the thread that reserved it.
-    promised: VecDeque<(usize, Partner)>,
+    promised: Promises,
     /// Receivers that have called a send arm, under the receipt that the arm has.
     callers: Receipts<Partner>,
-}
-
-impl<T> RendezvousState<T> {
-    /// A slot does not say whose receiver it has, so it is taken to be this thread's oldest. Those
-    /// that have been dropped come first if `is_unused`, and otherwise last.
-    fn take_promised(&mut self, is_unused: bool) -> Option<Partner> {
-        let own = thread_number();
-        let rank = |(thread, it): &(usize, Partner)| (*thread != own, it.is_gone() != is_unused);
-        let at = (0..self.promised.len().min(4 * USUAL)).min_by_key(|&at| rank(&self.promised[at]));
-        let (_, receiver) = self.promised.remove(at?)?;
-        shrink(&mut self.promised);
-        Some(receiver)
-    }
 }
 
 /// Where the senders and receivers of a zero-capacity channel meet.
@@ -106,7 +94,7 @@ impl<T> Rendezvous<T> {
             handed: Receipts::new(),
             unclaimed: VecDeque::new(),
             callers: Receipts::new(),
-            promised: VecDeque::with_capacity(USUAL),
+            promised: Promises::new(),
         });
         let (flags, taken_below, arrivals) = Default::default();
         Self { flags, taken_below, arrivals, waiters: Waiters::new(), state, refuse }
@@ -300,18 +288,18 @@ impl<T> Rendezvous<T> {
     pub(super) fn reserve(&self) -> Result<(), Miss> {
         let reserved = self.state.with(|state| {
             let receiver = self.claim_receiver(state, true)?;
-            state.promised.push_back((thread_number(), receiver));
+            state.promised.push(receiver);
             Ok(())
         });
         reserved.inspect_err(|_| Pace::Subscribe.suggest())
     }
 
     pub(super) fn commit(&self, value: &mut Option<T>) -> Result<(), Miss> {
-        self.hand(value, |state| state.take_promised(false).ok_or(Miss::Closed))
+        self.hand(value, |state| state.promised.take().ok_or(Miss::Closed))
     }
 
     pub(super) fn release(&self) {
-        self.state.with(|state| state.take_promised(true)).into_iter().for_each(Partner::release);
+        self.state.with(|state| state.promised.take()).into_iter().for_each(Partner::release);
     }
 
     /// Hands `value` to a waiting thread, or leaves it as an offer under `receipt` until it is taken.
@@ -369,7 +357,7 @@ impl<T> Rendezvous<T> {
         self.change(|state| {
             state.closed = true;
             receivers.extend(std::iter::from_fn(|| state.callers.take_first()));
-            receivers.extend(state.promised.drain(..).map(|(_, receiver)| receiver));
+            receivers.extend(std::iter::from_fn(|| state.promised.take_any()));
             senders.extend(state.offers.take_wakers());
         });
         // Ordering: pairs with a waiter's barrier after it has subscribed.

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::task::Waker;
 
 /// So many are held without allocating.
-pub(super) const USUAL: usize = 8;
+const USUAL: usize = 8;
 
 struct Deposit<E> {
     receipt: u64,
