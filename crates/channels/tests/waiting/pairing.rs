@@ -41,7 +41,8 @@ fn a_value_that_a_dropped_future_left_comes_before_the_next() {
 #[test]
 fn a_call_that_does_not_wait_finds_an_arm_from_inside_another_wait() {
     let _watchdog = watchdog();
-    let calls: [fn(&mpmc::Receiver<u32>) -> Option<u32>; 3] = [
+    type Call = fn(&mpmc::Receiver<u32>) -> Option<u32>;
+    let calls: [Call; 3] = [
         |rx| rx.try_recv().ok(),
         |rx| rx.recv_timeout(Duration::ZERO).ok(),
         |rx| select! { recv(rx) -> value => value.ok(), default => None },

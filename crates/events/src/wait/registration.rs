@@ -185,7 +185,9 @@ impl Drop for Registration {
     fn drop(&mut self) {
         #[cold]
         #[inline(never)]
-        fn free(_state: Box<WaitState>) {}
+        fn free(state: Box<WaitState>) {
+            drop(state);
+        }
         self.state.take().into_iter().for_each(free);
     }
 }
