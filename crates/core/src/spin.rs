@@ -97,13 +97,13 @@ impl Core {
         (&CORES[os::current_cpu() % CORES.len()], now)
     }
 
-    /// Yields and returns `true`, unless a yield on this core has lately lost a time slice.
-    fn try_yield() -> bool {
+    /// Yields and returns how long that took, unless a yield on this core has lately lost a time slice.
+    fn try_yield() -> Option<u32> {
         let (core, start) = Self::here_and_now();
         let (calm, penalty) =
             (start.wrapping_sub(core.lost_at.load(Relaxed)), core.penalty.load(Relaxed));
         if calm < penalty {
-            return false;
+            return None;
         }
         core.given_up_at.store(start, Relaxed);
         sys::yield_now();
@@ -115,19 +115,24 @@ impl Core {
         } else if let Some(left) = balance.checked_sub(turn.min(Self::MOST_LOST)) {
             core.balance.store(left, Relaxed);
         } else {
-            core.balance.store(0, Relaxed);
-            // A loss soon after the last penalty means that the core is still busy.
-            let next = if calm < 2 * penalty + 10_000 { 16 * penalty } else { 0 };
-            core.penalty.store(next.clamp(Self::SHORTEST_PENALTY, Self::LONGEST_PENALTY), Relaxed);
+            // The penalty grows until yields have paid for a loss again.
+            let next = (16 * penalty).clamp(Self::SHORTEST_PENALTY, Self::LONGEST_PENALTY);
+            core.penalty.store(next, Relaxed);
             core.lost_at.store(end, Relaxed);
+            core.balance.store(0, Relaxed);
         }
-        true
+        if balance > Self::MOST_LOST {
+            core.penalty.store(0, Relaxed);
+        }
+        Some(end.wrapping_sub(start))
     }
 }
 
 crate::per_thread! {
     /// For how many nanoseconds this thread's next wait may stay awake.
     static BUDGET: Cell<u32> = Cell::new(Spin::FULL_BUDGET);
+    /// How many microseconds this thread's last yield took, up to 64. It shows how crowded its core is.
+    static LAST_YIELD: Cell<u32> = Cell::new(0);
     /// How often this thread has found a latch held since it last waited for anything else.
     static COLLISIONS: Cell<u8> = Cell::new(0);
 }
@@ -161,6 +166,8 @@ pub(crate) fn collides_again() -> bool {
 pub struct Spin {
     spent: u32,
     budget: u32,
+    /// Nanoseconds of further spinning before the first yield.
+    grace: u32,
 }
 
 impl Spin {
@@ -172,6 +179,7 @@ impl Spin {
     const YIELD: u32 = 500;
     const FULL_BUDGET: u32 = Self::BEFORE_YIELDING + 40 * Self::YIELD;
     /// A sleep shorter than this many microseconds cost about as much as spinning through it.
+    /// On a crowded core, a few turns of all its threads come on top.
     const SHORT_SLEEP: u32 = 50;
 
     /// Starts a wait.
@@ -179,7 +187,7 @@ impl Spin {
     #[must_use]
     pub fn new() -> Self {
         COLLISIONS.with(|count| count.set(0));
-        Self { spent: 0, budget: if spinning() { BUDGET.with(Cell::get) } else { 0 } }
+        Self { spent: 0, grace: 0, budget: if spinning() { BUDGET.with(Cell::get) } else { 0 } }
     }
 
     /// Pauses before the caller's next look. Returns `false`, at once, when it is time to sleep.
@@ -198,13 +206,21 @@ impl Spin {
     /// Like [`pause`](Self::pause), for at least `nanos` nanoseconds unless it yields the CPU.
     #[inline]
     pub fn pause_nanos(&mut self, nanos: u32) -> bool {
+        if self.spent == 0 && nanos != 0 {
+            // An end in mid-stream would lose much by going to the back of a crowded core's queue.
+            self.grace = (LAST_YIELD.with(Cell::get) * 250).min(Self::WITHOUT_YIELDING);
+        }
         if self.spent >= self.budget {
             return false;
+        } else if self.grace != 0 && self.spent != 0 {
+            spin_for(100);
+            self.grace = self.grace.saturating_sub(100);
         } else if self.spent < Self::BEFORE_YIELDING {
             let nanos = nanos.max(15 + self.spent / 8);
             spin_for(nanos);
             self.spent = self.spent.saturating_add(nanos);
-        } else if Core::try_yield() {
+        } else if let Some(micros) = Core::try_yield() {
+            LAST_YIELD.with(|last| last.set(micros.min(64)));
             self.spent += Self::YIELD;
         } else if self.spent < Self::WITHOUT_YIELDING {
             spin_for(Self::YIELD);
@@ -241,7 +257,8 @@ impl Spin {
         let (core, start) = Core::here_and_now();
         core.given_up_at.store(start, Relaxed);
         let result = sleep();
-        let is_short = Core::here_and_now().1.wrapping_sub(start) < Self::SHORT_SLEEP;
+        let longest = Self::SHORT_SLEEP + 4 * LAST_YIELD.with(Cell::get);
+        let is_short = Core::here_and_now().1.wrapping_sub(start) < longest;
         BUDGET.with(|left| left.set(if is_short { Self::FULL_BUDGET } else { left.get() / 2 }));
         result
     }
@@ -338,7 +355,7 @@ impl Backoff {
             let sleeps = backoff.step.checked_sub(Backoff::SPINS + Backoff::YIELDS);
             if sys::LOOM || backoff.is_spinning() {
                 backoff.snooze();
-            } else if sleeps.is_some() || !Core::try_yield() {
+            } else if sleeps.is_some() || Core::try_yield().is_none() {
                 sys::sleep(Duration::from_micros(1000.min(10 << sleeps.unwrap_or(0).min(7))));
             }
         }

@@ -121,16 +121,20 @@ impl<T> CriticalArea<T> {
     #[cold]
     pub(super) fn queue(&self, handler: impl FnOnce(&mut T) + Send + 'static) {
         crate::per_thread! {
-            /// How many handlers this thread has queued since a pause last got it in.
+            /// How many handlers this thread has queued since a pause last helped.
             static QUEUED: Cell<u32> = Cell::new(0);
         }
         // The thread inside is about to leave, as a rule, and queueing costs far more than entering.
         // It may also be this thread, so a pause that does not help is soon made only now and then.
         let queued = QUEUED.with(|count| count.replace(count.get().wrapping_add(1)));
         if queued < 8 || queued.is_multiple_of(64) {
+            let backlog = self.backlog();
             Backoff::new().contended();
-            if let Some(mut state) = self.try_hold() {
+            let entered = self.try_hold();
+            if entered.is_some() || self.backlog() < backlog {
                 QUEUED.with(|count| count.set(0));
+            }
+            if let Some(mut state) = entered {
                 return handler(&mut state);
             }
         }
