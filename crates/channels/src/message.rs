@@ -35,6 +35,21 @@ pub(crate) unsafe fn take<T>(cell: &Cell<T>) -> T {
     cell.with(|message| unsafe { message.cast::<T>().read() })
 }
 
+/// Lends `value` to a call that is not inlined, without keeping it out of registers elsewhere.
+///
+/// An unoptimised build has no use for that, and is spared the copies.
+#[inline(always)]
+pub(crate) fn apart<T, R>(value: &mut Option<T>, call: impl FnOnce(&mut Option<T>) -> R) -> R {
+    #[cfg(not(debug_assertions))]
+    if size_of::<T>() <= 32 {
+        let mut moved = value.take();
+        let result = call(&mut moved);
+        *value = moved;
+        return result;
+    }
+    call(value)
+}
+
 /// Gives a sender what is left in `value`, with the reason.
 #[inline]
 pub(crate) fn unsent<T>(value: &mut Option<T>, miss: crate::Miss) -> Result<(), (crate::Miss, T)> {

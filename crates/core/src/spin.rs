@@ -296,7 +296,7 @@ impl Backoff {
     const SPINS: u32 = 7;
     const YIELDS: u32 = 4;
     /// Nanoseconds in which the winner can do a run of operations while it has the cache line.
-    const CONTENDED: u32 = 2500;
+    const CONTENDED: u32 = 3200;
 
     /// Starts with the shortest pause.
     #[must_use]

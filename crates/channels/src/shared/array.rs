@@ -36,7 +36,7 @@ use chanmux_events::Miss;
 use chanmux_events::source::Pace;
 
 use super::gap::Gap;
-use super::run::{LastMiss, note_progress};
+use super::run::{GiveWay, LastMiss, note_progress};
 use super::{Many, One, Receivers};
 use crate::message::{put, take};
 use crate::prefetch::{self, Access};
@@ -174,7 +174,7 @@ impl<T, R: Receivers> Array<T, R> {
     }
 
     #[inline(always)]
-    fn check_room(&self, tail: u64) -> Result<(), Miss> {
+    fn check_room(&self, tail: u64, give_way: impl GiveWay) -> Result<(), Miss> {
         if tail & CLOSED != 0 {
             return Err(Miss::Closed);
         }
@@ -188,6 +188,7 @@ impl<T, R: Receivers> Array<T, R> {
                 self.sending.last_miss.note(tail >> SHIFT, hint);
                 return Err(Miss::NotReady);
             }
+            give_way()?;
             self.sending.known_head.store(head, Release);
             note_progress(known_head >> SHIFT, head >> SHIFT);
         }
@@ -241,19 +242,20 @@ impl<T, R: Receivers> Array<T, R> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn push(&self, value: &mut Option<T>) -> Result<(), Miss> {
+    pub(super) fn push(&self, value: &mut Option<T>, give_way: impl GiveWay) -> Result<(), Miss> {
         assert!(value.is_some());
-        let tail =
-            self.update_tail(|tail| self.check_room(tail).map(|()| tail.wrapping_add(STEP)))?;
+        let tail = self.update_tail(|tail| {
+            self.check_room(tail, give_way).map(|()| tail.wrapping_add(STEP))
+        })?;
         // SAFETY: the position was taken while there was room.
         unsafe { self.write(tail, value) };
         Ok(())
     }
 
     #[inline]
-    pub(super) fn reserve(&self) -> Result<(), Miss> {
+    pub(super) fn reserve(&self, give_way: impl GiveWay) -> Result<(), Miss> {
         let next = |tail| {
-            self.check_room(tail)?;
+            self.check_room(tail, give_way)?;
             if tail & RESERVED == RESERVED { Err(Miss::NotReady) } else { Ok(tail + RESERVATION) }
         };
         self.update_tail(next).map(drop)
@@ -282,7 +284,7 @@ impl<T, R: Receivers> Array<T, R> {
 
     /// The position of the oldest message, once its sender has finished.
     #[inline(always)]
-    fn front(&self) -> Result<u64, Miss> {
+    fn front(&self, give_way: impl GiveWay) -> Result<u64, Miss> {
         let mut backoff = Backoff::new();
         loop {
             // Ordering: Relaxed; a stale `head` fails the stamp or the caller's compare-and-swap.
@@ -301,6 +303,7 @@ impl<T, R: Receivers> Array<T, R> {
                     self.receiving.last_miss.note(head >> SHIFT, hint);
                     return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
                 }
+                give_way()?;
                 self.receiving.known_tail.store(tail, Relaxed);
                 note_progress(known_tail >> SHIFT, tail >> SHIFT);
             }
@@ -338,17 +341,17 @@ impl<T, R: Receivers> Array<T, R> {
     ///
     /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
+    pub(super) unsafe fn pop(&self, give_way: impl GiveWay) -> Result<T, Miss> {
         if R::MANY {
             let mut backoff = Backoff::new();
             loop {
-                if let Some(value) = self.read_claimed(self.front()?) {
+                if let Some(value) = self.read_claimed(self.front(give_way)?) {
                     return Ok(value);
                 }
                 backoff.contended();
             }
         }
-        let head = self.front()?;
+        let head = self.front(give_way)?;
         // SAFETY: `front` saw the message, and the caller is the only one who can move `head`.
         let value = unsafe { take(&self.cell(head).0.message) };
         // Ordering: Release pairs with the Acquire load in `check_room`.
@@ -400,7 +403,7 @@ impl<T> Array<T, One> {
     pub(super) unsafe fn peek(&self) -> Result<&T, Miss> {
         // SAFETY: `front` saw the message, which stays until the next `pop`.
         Ok(self
-            .cell(self.front()?)
+            .cell(self.front(|| Ok(()))?)
             .0
             .message
             .with(|message| unsafe { (*message).assume_init_ref() }))
@@ -456,10 +459,13 @@ mod tests {
             cell.stamp.store(0u64.wrapping_sub(8 * STEP), Relaxed);
         }
         for round in 0..10 {
-            (0..3).for_each(|n| array.push(&mut Some(round + n)).unwrap());
-            assert_eq!((array.len(), array.push(&mut Some(0))), (3, Err(Miss::NotReady)));
+            (0..3).for_each(|n| array.push(&mut Some(round + n), || Ok(())).unwrap());
+            assert_eq!(
+                (array.len(), array.push(&mut Some(0), || Ok(()))),
+                (3, Err(Miss::NotReady))
+            );
             // SAFETY: this is the only thread.
-            let taken = std::iter::from_fn(|| unsafe { array.pop() }.ok());
+            let taken = std::iter::from_fn(|| unsafe { array.pop(|| Ok(())) }.ok());
             assert!(taken.eq(round..round + 3));
         }
     }

@@ -8,8 +8,10 @@ use chanmux_events::{Event, Miss, Watcher};
 
 use super::array::Array;
 use super::list::List;
+use super::run::GiveWay;
 use super::zero::Rendezvous;
 use super::{Receivers, too_large};
+use crate::message::apart;
 
 pub(super) enum Queue<T, R> {
     Array(Array<T, R>),
@@ -65,19 +67,26 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
-    /// Whether an attempt on `side` has to be repeated, because a starving waiter goes first.
     #[inline(always)]
-    fn gives_way(&self, side: Side) -> bool {
-        self.waiters.is_starving(side) && self.waiters.give_way(side, || self.is_ready(side))
+    fn give_way(&self, side: Side) -> impl GiveWay {
+        move || {
+            let is_shared = R::MANY || side == Side::Send;
+            let is_due = is_shared && self.waiters.is_starving(side);
+            if is_due { self.give_way_now(side) } else { Ok(()) }
+        }
+    }
+
+    #[cold]
+    fn give_way_now(&self, side: Side) -> Result<(), Miss> {
+        if self.waiters.give_way(side, || self.is_ready(side)) { Err(Miss::Retry) } else { Ok(()) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn send(&self, value: &mut Option<T>) -> Result<(), Miss> {
         match &self.queue {
-            Queue::Array(_) if self.gives_way(Side::Send) => return Err(Miss::Retry),
-            Queue::Array(array) => array.push(value)?,
+            Queue::Array(array) => array.push(value, self.give_way(Side::Send))?,
             Queue::List(list) => list.push(value)?,
-            Queue::Zero(zero) => return zero.send(value),
+            Queue::Zero(zero) => return apart(value, |value| zero.send(value)),
         }
         self.waiters.notify(Side::Receive);
         Ok(())
@@ -86,8 +95,7 @@ impl<T, R: Receivers> Channel<T, R> {
     #[inline]
     pub(super) fn reserve(&self) -> Result<(), Miss> {
         match &self.queue {
-            Queue::Array(_) if self.gives_way(Side::Send) => Err(Miss::Retry),
-            Queue::Array(array) => array.reserve(),
+            Queue::Array(array) => array.reserve(self.give_way(Side::Send)),
             Queue::List(list) if list.is_closed() => Err(Miss::Closed),
             Queue::List(_) => Ok(()),
             Queue::Zero(zero) => zero.reserve(),
@@ -99,7 +107,7 @@ impl<T, R: Receivers> Channel<T, R> {
         match &self.queue {
             Queue::Array(array) => array.commit(value)?,
             Queue::List(list) => list.push(value)?,
-            Queue::Zero(zero) => return zero.commit(value),
+            Queue::Zero(zero) => return apart(value, |value| zero.commit(value)),
         }
         self.waiters.notify(Side::Receive);
         Ok(())
@@ -121,20 +129,17 @@ impl<T, R: Receivers> Channel<T, R> {
     /// With one receiver, no other `recv` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn recv(&self) -> Result<T, Miss> {
-        if R::MANY && self.gives_way(Side::Receive) {
-            return Err(Miss::Retry);
-        }
         match &self.queue {
             Queue::Array(array) => {
                 // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-                let popped = unsafe { array.pop() };
+                let popped = unsafe { array.pop(self.give_way(Side::Receive)) };
                 if popped.is_ok() {
                     self.waiters.notify(Side::Send);
                 }
                 popped
             }
             // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-            Queue::List(list) => unsafe { list.pop() },
+            Queue::List(list) => unsafe { list.pop(self.give_way(Side::Receive)) },
             Queue::Zero(zero) => zero.recv(),
         }
     }

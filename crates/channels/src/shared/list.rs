@@ -23,7 +23,7 @@ use chanmux_events::Miss;
 use chanmux_events::source::Pace;
 
 use super::gap::Gap;
-use super::run::LastMiss;
+use super::run::{GiveWay, LastMiss};
 use super::{One, Receivers};
 use crate::message::{put, take};
 use crate::prefetch::{self, Access};
@@ -230,7 +230,7 @@ impl<T, R: Receivers> List<T, R> {
 
     /// Succeeds if a message has been sent at `head`, though its sender may not have finished.
     #[inline(always)]
-    fn check_sent(&self, head: u64) -> Result<(), Miss> {
+    fn check_sent(&self, head: u64, give_way: impl GiveWay) -> Result<(), Miss> {
         // Ordering: Relaxed; any past value is a lower bound, and `filled` publishes the message.
         if self.head.known_tail.load(Relaxed) <= head {
             // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
@@ -239,6 +239,7 @@ impl<T, R: Receivers> List<T, R> {
                 self.head.last_miss.note(head, |run| Pace::suggest_after(run, usize::MAX));
                 return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
             }
+            give_way()?;
             self.head.known_tail.store(tail / STEP, Relaxed);
         }
         Ok(())
@@ -265,14 +266,14 @@ impl<T, R: Receivers> List<T, R> {
         let (head, block) = (self.head.index.load(Relaxed), self.head.block.load(Relaxed));
         // SAFETY: only the caller frees blocks, and only those that it has left.
         let cell = unsafe { &*Block::cell(block, Block::<T>::offset(head)) };
-        self.check_sent(head)?;
+        self.check_sent(head, || Ok(()))?;
         Self::await_filled(cell);
         Ok((head, block))
     }
 
     /// For one of several receivers: wins the index of the oldest message.
     #[inline(always)]
-    fn claim(&self) -> Result<(u64, *mut Block<T>), Miss> {
+    fn claim(&self, give_way: impl GiveWay) -> Result<(u64, *mut Block<T>), Miss> {
         let mut backoff = Backoff::new();
         loop {
             // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
@@ -281,7 +282,7 @@ impl<T, R: Receivers> List<T, R> {
                 backoff.nap();
                 continue;
             }
-            self.check_sent(head)?;
+            self.check_sent(head, give_way)?;
             let block = self.head.block.load(Relaxed);
             // Ordering: AcqRel keeps the load above before a later receiver's change of block.
             if self.head.index.compare_exchange(head, head + 1, AcqRel, Relaxed).is_ok() {
@@ -297,9 +298,9 @@ impl<T, R: Receivers> List<T, R> {
     ///
     /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn pop(&self) -> Result<T, Miss> {
+    pub(super) unsafe fn pop(&self, give_way: impl GiveWay) -> Result<T, Miss> {
         // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-        let (head, block) = if R::MANY { self.claim()? } else { unsafe { self.front()? } };
+        let (head, block) = if R::MANY { self.claim(give_way)? } else { unsafe { self.front()? } };
         let at = Block::<T>::offset(head);
         let ahead = prefetch::distance::<BlockCell<T>>();
         // Ordering: Relaxed; only a prefetch depends on it.

@@ -1,8 +1,17 @@
-//! Measuring a side's runs, so that waits can pace their spinning.
+//! Measuring a side's runs, so that waits can pace their spinning and take turns.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use chanmux_core::Spin;
+use chanmux_events::Miss;
+
+/// Lets a starving waiter go first, and may ask for the attempt to be repeated.
+///
+/// Waiters starve only at a queue that keeps running full or empty, where an end has to read the
+/// other side's position anew. So a queue asks only then, and a busy stream pays nothing.
+pub(super) trait GiveWay: Fn() -> Result<(), Miss> + Copy {}
+
+impl<F: Fn() -> Result<(), Miss> + Copy> GiveWay for F {}
 
 /// Reports progress if a side's position has passed a multiple of 256 between two looks.
 #[inline(always)]

@@ -48,7 +48,7 @@ fn has_value(flags: u8) -> bool {
 /// A task's send arm, which no receiver can call, is invited once in so many offers.
 const INVITATION_PERIOD: u64 = 16;
 
-/// What a plain send and receive use comes first, next to the latch and the flags.
+/// What a plain send and receive use comes first, on the latch's cache line.
 #[repr(C)]
 struct RendezvousState<T> {
     closed: bool,
@@ -76,6 +76,8 @@ pub struct Rendezvous<T> {
     taken_below: AtomicU64,
     /// Grows while values are free for any receiver. Written under the latch, and only compared.
     arrivals: AtomicU64,
+    /// Fills the cache line, so that those who spin on it do not take the latch's from its holder.
+    padding: [u64; 5],
     state: Lock<RendezvousState<T>>,
     /// Takes the values that are unclaimed, in place of the next receiver.
     refuse: Option<fn(T)>,
@@ -96,8 +98,8 @@ impl<T> Rendezvous<T> {
             callers: Receipts::new(),
             promised: Promises::new(),
         });
-        let (flags, taken_below, arrivals) = Default::default();
-        Self { flags, taken_below, arrivals, waiters: Waiters::new(), state, refuse }
+        let (flags, taken_below, arrivals, padding) = Default::default();
+        Self { flags, taken_below, arrivals, padding, waiters: Waiters::new(), state, refuse }
     }
 
     /// Changes the state in a way that the flags may have to show.
