@@ -69,6 +69,8 @@ struct StampedCell<T> {
     message: UnsafeCell<MaybeUninit<T>>,
 }
 
+/// Aligned so that the first two words are always on one cache line.
+#[repr(C, align(16))]
 struct SendSide {
     tail: AtomicU64,
     /// A past value of `head`, so that senders rarely read the receivers' cache line.
@@ -76,6 +78,7 @@ struct SendSide {
     last_miss: LastMiss,
 }
 
+#[repr(C, align(16))]
 struct ReceiveSide {
     head: AtomicU64,
     /// A past value of `tail`, so that receivers rarely read the senders' cache line.

@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 /// processors fetch together.
 ///
 /// Alignment would do the same in less room, but an aligned allocation takes several times as long.
-pub(super) struct Gap(#[expect(dead_code, reason = "it only takes room")] MaybeUninit<[u64; 15]>);
+pub(super) struct Gap(#[expect(dead_code, reason = "it only takes room")] MaybeUninit<[u64; 14]>);
 
 impl Gap {
     #[inline(always)]

@@ -144,6 +144,8 @@ impl<T> Drop for OwnedBlock<T> {
     }
 }
 
+/// Aligned so that the first two words are always on one cache line.
+#[repr(C, align(16))]
 struct ListEnd<T> {
     index: AtomicU64,
     block: AtomicPtr<Block<T>>,

@@ -13,10 +13,10 @@ pub(super) trait GiveWay: Fn() -> Result<(), Miss> + Copy {}
 
 impl<F: Fn() -> Result<(), Miss> + Copy> GiveWay for F {}
 
-/// Reports progress if a side's position has passed a multiple of 256 between two looks.
+/// Reports progress if a side's position has passed a multiple of 512 between two looks.
 #[inline(always)]
 pub(super) fn note_progress(before: u64, after: u64) {
-    if before / 256 != after / 256 {
+    if before / 512 != after / 512 {
         Spin::note_progress();
     }
 }
