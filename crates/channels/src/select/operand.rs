@@ -13,13 +13,24 @@ use crate::shared::{Receivers, Sender};
 use crate::{IChannel, OChannel, watch};
 
 pub trait InputOperand {
+    type Borrowed<'a>
+    where
+        Self: 'a;
+
+    fn __chanmux_input(&mut self) -> Self::Borrowed<'_>;
+}
+
+impl<C: IChannel + ?Sized> InputOperand for C {
+    type Borrowed<'a>
+        = &'a mut C
+    where
+        Self: 'a;
+
     #[inline(always)]
-    fn __chanmux_input(&mut self) -> &mut Self {
+    fn __chanmux_input(&mut self) -> &mut C {
         self
     }
 }
-
-impl<C: IChannel + ?Sized> InputOperand for C {}
 
 #[diagnostic::on_unimplemented(
     message = "the select needs to know here that this `Option` holds a `{Self}`",
@@ -47,13 +58,24 @@ impl<S: SharedInputOperand> SharedInputOperand for Option<S> {
 }
 
 pub trait OutputOperand {
+    type Borrowed<'a>
+    where
+        Self: 'a;
+
+    fn __chanmux_output(&mut self) -> Self::Borrowed<'_>;
+}
+
+impl<C: OChannel + ?Sized> OutputOperand for C {
+    type Borrowed<'a>
+        = &'a mut C
+    where
+        Self: 'a;
+
     #[inline(always)]
-    fn __chanmux_output(&mut self) -> &mut Self {
+    fn __chanmux_output(&mut self) -> &mut C {
         self
     }
 }
-
-impl<C: OChannel + ?Sized> OutputOperand for C {}
 
 #[diagnostic::on_unimplemented(
     message = "the select needs to know here that this `Option` holds a `{Self}`",
@@ -110,6 +132,37 @@ macro_rules! shared_through {
 }
 
 shared_through!(&S, Box<S>, Rc<S>, Arc<S>);
+
+/// An `Option` that was borrowed mutably before its type was known may turn out to hold a pointer.
+macro_rules! found_shared {
+    ($($pointer:ty),*) => {$(
+        impl<S: SharedInputOperand> InputOperand for Option<$pointer> {
+            type Borrowed<'a>
+                = Option<S::Handle<'a>>
+            where
+                Self: 'a;
+
+            #[inline(always)]
+            fn __chanmux_input(&mut self) -> Self::Borrowed<'_> {
+                SharedInputOperand::__chanmux_input(self)
+            }
+        }
+
+        impl<S: SharedOutputOperand> OutputOperand for Option<$pointer> {
+            type Borrowed<'a>
+                = Option<S::Handle<'a>>
+            where
+                Self: 'a;
+
+            #[inline(always)]
+            fn __chanmux_output(&mut self) -> Self::Borrowed<'_> {
+                SharedOutputOperand::__chanmux_output(self)
+            }
+        }
+    )*};
+}
+
+found_shared!(Rc<S>, Arc<S>, &Rc<S>, &Arc<S>);
 
 /// A borrowed sender that can be swapped for a clone, which takes over its reservation.
 pub trait BorrowedSender {

@@ -177,3 +177,45 @@ fn a_shared_channel_that_is_dropped_unread_frees_everything() {
     check(|| mpmc::bounded(100));
     check(|| mpmc::bounded(0));
 }
+
+#[test]
+fn a_channel_that_has_carried_one_message_is_small() {
+    fn bytes<S: OChannel<Item = u64>, R: IChannel>(open: impl FnOnce() -> (S, R)) -> isize {
+        let mut ends = None;
+        let used = heap_use(|| {
+            let (tx, rx) = ends.insert(open());
+            assert!(tx.send(1).is_ok() && rx.recv().is_ok());
+        });
+        used.bytes
+    }
+    assert!(bytes(|| mpmc::bounded(8)) <= 768);
+    assert!(bytes(mpsc::unbounded) <= 1016);
+    let mut ends = None;
+    assert!(heap_use(|| ends = Some(chanmux::oneshot::<u64>())).bytes <= 72);
+}
+
+#[test]
+fn an_unbounded_channel_outgrows_its_first_block_with_messages_of_any_shape() {
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    #[repr(align(256))]
+    struct Aligned(u8);
+
+    fn check<T: Copy + PartialEq + std::fmt::Debug>(make: impl Fn(u8) -> T) {
+        for count in [0, 1, 2, 15, 16, 17, 255] {
+            let used = heap_use(|| {
+                let (tx, mut rx) = mpsc::unbounded();
+                (0..count).for_each(|n| assert!(tx.send(make(n)).is_ok()));
+                for n in 0..count - count / 3 {
+                    assert_eq!((rx.len(), rx.peek()), (usize::from(count - n), Ok(&make(n))));
+                    assert_eq!(rx.recv(), Ok(make(n)));
+                }
+            });
+            assert_eq!(used.bytes, 0);
+        }
+    }
+    check(|_| ());
+    check(|n| [n; 3]);
+    check(u64::from);
+    check(|n| [n; 257]);
+    check(Aligned);
+}

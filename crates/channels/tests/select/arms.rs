@@ -218,3 +218,22 @@ fn signals_are_arms() {
     token.cancel();
     assert_eq!([first(), first()], ["cancelled"; 2]);
 }
+
+#[test]
+fn an_untyped_option_may_be_given_a_pointer_to_a_shared_end_in_a_body() {
+    let (tx, rx) = chanmux::mpmc::bounded(1);
+    let (tx, rx) = (std::rc::Rc::new(tx), std::sync::Arc::new(rx));
+    let (mut input, mut output, mut seen) = (None, None, Vec::new());
+    for _ in 0..3 {
+        select! {
+            recv(input) -> Ok(n) => seen.push(n),
+            send(output, 7) -> sent => sent.unwrap(),
+            default => {
+                let (reader, writer) = (rx.clone(), tx.clone());
+                input = Some(reader);
+                output = Some(writer);
+            }
+        }
+    }
+    assert_eq!(seen, [7]);
+}

@@ -33,9 +33,4 @@ fn learns_the_type_after_the_select(rx: Receiver<u8>) {
     input = Some(rx);
 }
 
-fn learns_of_a_pointer_in_a_body(rx: std::sync::Arc<mpmc::Receiver<u8>>) {
-    let mut input = None;
-    select! { recv(input) -> _ => {} default => input = Some(rx) }
-}
-
 fn main() {}
