@@ -54,10 +54,10 @@ impl<C: OChannel> Slot<C> {
 }
 
 impl<C: OChannel> Slot<Option<C>> {
-    /// Gives the channel, if it holds the reservation, which the caller then ends.
+    /// Gives the channel, if it holds the reservation, which the caller then ends under the stamp.
     #[inline]
-    pub(crate) fn into_channel(mut self) -> Option<C> {
-        Option::take(&mut self.0).flatten()
+    pub(crate) fn into_channel(mut self) -> (Option<C>, Option<Stamp>) {
+        (Option::take(&mut self.0).flatten(), self.1.take())
     }
 }
 

@@ -180,7 +180,7 @@ impl<'a> Watcher<'a> {
                 slot.arm(self.waker);
                 self.found.is_unsettled = true;
             }
-        } else if self.pass == Pass::Leave || self.refreshes {
+        } else if self.pass == Pass::Leave || (self.pass == Pass::Subscribe && self.refreshes) {
             // Otherwise a muted slot stays armed, at the cost of one needless wake-up.
             drop(slot.take());
         }

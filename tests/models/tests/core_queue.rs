@@ -50,6 +50,7 @@ fn an_entry_that_was_taken_can_join_another_queue_at_once() {
         while first.line().is_some() {
             loom::thread::yield_now();
         }
+        queue.leave(&mut first);
         assert!(other.join(&mut first, 0, 2));
         assert_eq!(other.take(0, |_| Visit::Take), Some(2));
         notifier.join().unwrap();

@@ -52,6 +52,20 @@ fn two_releases_wake_two_sleepers() {
 }
 
 #[test]
+fn a_waiter_that_is_woken_after_it_found_a_permit_wakes_the_next() {
+    let keep = |shared: &Shared| shared.0.acquire().detach();
+    let signal_then_keep = |shared: &Shared| {
+        signal(shared);
+        loom::thread::yield_now();
+        shared.0.acquire().detach();
+    };
+    check(2, move || {
+        let shared = (Semaphore::empty(2), Plain::default());
+        assert_eq!(race(shared, &[keep, signal_then_keep, signal]).0.available(), 0);
+    });
+}
+
+#[test]
 fn a_waiter_that_times_out_strands_no_other() {
     let give_up = |shared: &Shared| drop(shared.0.acquire_timeout(Duration::ZERO));
     check(2, move || {

@@ -190,6 +190,22 @@ fn claimed_thread_passes_on_another_channels_wake_up() {
 }
 
 #[test]
+fn claimed_task_passes_on_another_channels_wake_up() {
+    check(1, || {
+        let ((zero_tx, zero), (jobs_tx, jobs)) = (mpmc::bounded(0), mpmc::bounded(1));
+        let mut both = chanmux::any([zero, jobs.clone()]);
+        let mut claimed = both.recv_async();
+        assert!(poll_once(&mut claimed).is_pending());
+        let slot = zero_tx.reserve().unwrap();
+        let worker = with_end(jobs, |jobs| block_on(jobs.recv_async()));
+        jobs_tx.send(()).unwrap();
+        assert!(poll_once(&mut claimed).is_pending());
+        assert_eq!(worker.join().unwrap().0, Ok(()));
+        slot.send(());
+    });
+}
+
+#[test]
 fn receiver_that_one_sender_releases_is_found_by_another() {
     check(2, || {
         let (tx, rx) = mpmc::bounded(0);

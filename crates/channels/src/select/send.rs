@@ -9,6 +9,7 @@ use std::task::{Context, Poll, ready};
 use chanmux_events::source::Registration;
 use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
 
+use crate::shared::Stamp;
 use crate::{OChannel, SendError, Slot};
 
 type Sent<C> = Result<(), SendError<<C as OChannel>::Item>>;
@@ -55,7 +56,8 @@ impl<C: OChannel> Operation for Resending<C> {
 /// Commits `value`. A slot of `None` is that of a channel that was found closed.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn commit<C: OChannel>(slot: Slot<Option<C>>, value: C::Item) -> Result<Sent<C>, Resending<C>> {
-    let Some(mut channel) = slot.into_channel() else { return Ok(Err(SendError(value))) };
+    let (Some(mut channel), stamp) = slot.into_channel() else { return Ok(Err(SendError(value))) };
+    let _stamp = stamp.map(Stamp::apply);
     channel.commit(value).map(Ok).map_err(|SendError(value)| Resending {
         channel,
         value: Some(value),

@@ -30,6 +30,7 @@ mod combinators;
 mod crowds;
 mod entries;
 mod large_messages;
+mod nested_calls;
 mod pairing;
 mod real_time;
 mod sets;

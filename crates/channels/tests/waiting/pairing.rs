@@ -120,3 +120,15 @@ fn each_slot_serves_the_receiver_that_it_met_in_any_order_and_on_any_thread() {
     first.send(1);
     assert_eq!(receivers.map(ManualTask::finish), [1, 2, 3].map(|value| Some(Ok(value))));
 }
+
+#[test]
+fn a_send_arm_serves_its_own_receiver_although_its_value_reserves_another() {
+    let _watchdog = watchdog();
+    let (tx, rx) = mpmc::bounded(0);
+    let receivers = [(); 2].map(|()| ManualTask::start(rx.recv_async()));
+    let mut later = None;
+    let mut make = || later.replace(tx.reserve().unwrap()).map_or(1, |_| 0);
+    select!(send(tx, make()) -> sent => sent.unwrap());
+    later.unwrap().send(2);
+    assert_eq!(receivers.map(ManualTask::finish), [1, 2].map(|value| Some(Ok(value))));
+}
