@@ -41,6 +41,27 @@ fn emit_against_a_subscriber_publishes_data() {
 }
 
 #[test]
+fn whoever_finds_an_event_set_sees_the_data() {
+    check(4, || {
+        race(
+            (Event::new(), Plain::default()),
+            &[
+                |(event, data)| {
+                    while !event.poll() {
+                        loom::thread::yield_now();
+                    }
+                    assert_eq!(data.get(), 1);
+                },
+                |(event, data)| {
+                    data.bump();
+                    event.emit();
+                },
+            ],
+        );
+    });
+}
+
+#[test]
 fn emit_against_reset_is_seen_or_signals_again() {
     check(4, || {
         let event = Event::new();

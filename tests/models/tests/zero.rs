@@ -38,6 +38,22 @@ fn polled_send_ends_after_its_receive_has_begun() {
 }
 
 #[test]
+fn task_that_finds_itself_paired_has_the_right_receipt() {
+    check(3, || {
+        let (tx, rx) = mpmc::bounded(0);
+        let mut first = rx.recv_async();
+        assert!(poll_once(&mut first).is_pending());
+        tx.try_send(1).unwrap();
+        let mut second = rx.recv_async();
+        assert!(poll_once(&mut second).is_pending());
+        let sender = with_end(tx, |tx| tx.try_send(2).unwrap());
+        let early = poll_once(&mut second);
+        let _tx = sender.join().unwrap();
+        assert_eq!(if early.is_ready() { early } else { poll_once(&mut second) }, Ok(2).into());
+    });
+}
+
+#[test]
 fn select_against_select_commits_one_pair() {
     check(2, || {
         let ((a_tx, a_rx), (b_tx, b_rx)) = (mpmc::bounded(0), mpmc::bounded(0));
@@ -194,7 +210,7 @@ fn claimed_task_passes_on_another_channels_wake_up() {
     check(1, || {
         let ((zero_tx, zero), (jobs_tx, jobs)) = (mpmc::bounded(0), mpmc::bounded(1));
         let mut both = chanmux::any([zero, jobs.clone()]);
-        let mut claimed = both.recv_async();
+        let mut claimed = chanmux::IChannel::recv_async(&mut both);
         assert!(poll_once(&mut claimed).is_pending());
         let slot = zero_tx.reserve().unwrap();
         let worker = with_end(jobs, |jobs| block_on(jobs.recv_async()));
