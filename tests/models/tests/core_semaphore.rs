@@ -59,7 +59,7 @@ fn a_waiter_that_is_woken_after_it_found_a_permit_wakes_the_next() {
         loom::thread::yield_now();
         shared.0.acquire().detach();
     };
-    check(2, move || {
+    check(3, move || {
         let shared = (Semaphore::empty(2), Plain::default());
         assert_eq!(race(shared, &[keep, signal_then_keep, signal]).0.available(), 0);
     });

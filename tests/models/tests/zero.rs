@@ -46,7 +46,7 @@ fn task_that_finds_itself_paired_has_the_right_receipt() {
         tx.try_send(1).unwrap();
         let mut second = rx.recv_async();
         assert!(poll_once(&mut second).is_pending());
-        let sender = with_end(tx, |tx| tx.try_send(2).unwrap());
+        let sender = with_end(tx, |tx| tx.reserve().unwrap().send(2));
         let early = poll_once(&mut second);
         let _tx = sender.join().unwrap();
         assert_eq!(if early.is_ready() { early } else { poll_once(&mut second) }, Ok(2).into());
