@@ -80,7 +80,9 @@ struct Core {
 
 impl Core {
     const LONG_TURN: u32 = 1000;
-    const MOST_BALANCE: u32 = 24_000;
+    /// What a yield that let another thread run has saved: a sleep and a wake-up.
+    const HAND_OFF: u32 = 20;
+    const MOST_BALANCE: u32 = 48_000;
     /// A longer turn counts as no more, since a time slice is about this long.
     const MOST_LOST: u32 = 3000;
     const SHORTEST_PENALTY: u32 = 2000;
@@ -97,7 +99,7 @@ impl Core {
         (&CORES[os::current_cpu() % CORES.len()], now)
     }
 
-    /// Yields and returns how long that took, unless a yield on this core has lately lost a time slice.
+    /// Yields and returns how long that took, unless yielding on this core has lately stopped paying.
     fn try_yield() -> Option<u32> {
         let (core, start) = Self::here_and_now();
         let (calm, penalty) =
@@ -111,13 +113,14 @@ impl Core {
         let turn = end.wrapping_sub(core.given_up_at.load(Relaxed)).min(end.wrapping_sub(start));
         let balance = core.balance.load(Relaxed);
         if turn <= Self::LONG_TURN {
-            core.balance.store((balance + turn.max(1)).min(Self::MOST_BALANCE), Relaxed);
+            let gain = turn.max(if end.wrapping_sub(start) >= 2 { Self::HAND_OFF } else { 1 });
+            core.balance.store((balance + gain).min(Self::MOST_BALANCE), Relaxed);
         } else if let Some(left) = balance.checked_sub(turn.min(Self::MOST_LOST)) {
             core.balance.store(left, Relaxed);
         } else {
-            // The penalty grows until yields have paid for a loss again.
-            let next = (16 * penalty).clamp(Self::SHORTEST_PENALTY, Self::LONGEST_PENALTY);
-            core.penalty.store(next, Relaxed);
+            // A loss soon after the last penalty means that the core is still busy.
+            let next = if calm < penalty + 20_000 { 16 * penalty } else { penalty.min(32_000) };
+            core.penalty.store(next.clamp(Self::SHORTEST_PENALTY, Self::LONGEST_PENALTY), Relaxed);
             core.lost_at.store(end, Relaxed);
             core.balance.store(0, Relaxed);
         }

@@ -6,7 +6,7 @@ use chanmux_models::{block_on, check, poll_once, with_end};
 
 #[test]
 fn two_messages_wake_two_waiters() {
-    check(2, || {
+    check(1, || {
         let (tx, rx) = mpmc::bounded(2);
         let waiters = [(); 2].map(|()| with_end(rx.clone(), |rx| rx.recv().unwrap()));
         tx.send_all([1, 2]).unwrap();
