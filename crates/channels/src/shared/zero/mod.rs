@@ -12,8 +12,9 @@
 //! | any send arm             | a receiver that waits | it wakes the sender, which claims it       |
 //!
 //! A handed value is kept under a receipt that only its receiver has. If that wait ends without it,
-//! as a future that is dropped does, the value is *unclaimed* and goes to the next receiver. A task
-//! may also never be polled, so a sender that can wait does not claim one, but leaves an offer.
+//! as a future that is dropped does, the value is *unclaimed* and goes to the next receiver. Until then
+//! no receiver is claimed, so no later value gets there first. A task may also never be polled, so a
+//! sender that can wait does not claim one, but leaves an offer.
 
 mod promises;
 mod receipts;
@@ -144,8 +145,14 @@ impl<T> Rendezvous<T> {
             return Err(Miss::Retry);
         }
         let mut sender = None;
-        let value = self.change(|state| self.take(state, &mut sender));
+        let (was_unclaimed, value) =
+            self.change(|state| (!state.unclaimed.is_empty(), self.take(state, &mut sender)));
         sender.into_iter().for_each(Waker::wake);
+        if was_unclaimed {
+            // Ordering: pairs with a sender's barrier after it has subscribed.
+            barrier::full();
+            wake_on_the_way_out(|| self.waiters.notify(Send));
+        }
         value
     }
 
@@ -249,6 +256,8 @@ impl<T> Rendezvous<T> {
         let caller = self.waiters.take_receipt(Send).and_then(|it| state.callers.take(it));
         if state.closed {
             return Err(Miss::Closed);
+        } else if !state.unclaimed.is_empty() {
+            return caller.ok_or(Miss::NotReady);
         }
         // Threads go first, since a task may be stalled, but not for ever.
         let tasks_first = tasks && self.waiters.is_starving(Receive);
@@ -400,6 +409,7 @@ impl<T> Shared for Rendezvous<T> {
     fn is_ready(&self, side: Side) -> bool {
         match (side, self.flags()) {
             (Receive, flags) => has_value(flags),
+            (Send, flags) if flags & UNCLAIMED != 0 => false,
             (Send, _) => [false, true].into_iter().any(|it| self.waiters.can_claim(Receive, it)),
         }
     }
