@@ -6,8 +6,7 @@ use crate::{Awaitable, IChannel, OChannel};
 /// Any input channel of `T`s, made by [`IChannel::boxed`].
 ///
 /// The box hides what the channel can do. In [`all`](crate::all) it therefore needs
-/// [`exclusive`](IChannel::exclusive), and an async wait on a boxed timer or descriptor panics
-/// instead of failing to compile. For a channel that is not `Send`, use
+/// [`exclusive`](IChannel::exclusive). For a channel that is not `Send`, use
 /// `Box<dyn IChannel<Item = T>>`, which is a channel too.
 ///
 /// ```

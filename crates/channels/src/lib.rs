@@ -33,9 +33,14 @@
 //! | combine inputs | [`any`], [`all`], [`aggregate`], [`ChannelSet`] |
 //! | combine outputs | [`broadcast`], [`distribute`] |
 //! | make messages | [`after`], [`tick`], [`generate()`], [`from_iter`], [`from_future`], [`from_stream`], [`coroutine`] |
-//! | wait for a socket, pipe or terminal | the `os` module, on Unix |
+//! | wait for a socket, pipe or terminal | the `os` module |
 //! | write a channel of your own | [`IChannel`], [`OChannel`], [`Event`] |
 //! | lock | [`sync`] |
+
+#[cfg(not(feature = "std"))]
+compile_error!(
+    "chanmux needs its `std` feature for now; add `features = [\"std\"]` to the dependency"
+);
 
 #[macro_use]
 mod macros;
@@ -50,7 +55,7 @@ pub mod iter;
 mod message;
 pub mod mpmc;
 pub mod mpsc;
-#[cfg(unix)]
+#[cfg(any(unix, windows))]
 pub mod os;
 mod prefetch;
 mod select;
@@ -107,10 +112,12 @@ pub mod prelude {
 #[doc(hidden)]
 pub mod __private {
     pub use chanmux_events::{Limit, WaitError};
+    #[cfg(feature = "macros")]
     pub use chanmux_select::select;
 
     pub use crate::select::arms::*;
-    pub use crate::select::choose::{all_ended, choose, choose_async, choose_in_task};
+    pub use crate::select::choose::{all_ended, choose};
     pub use crate::select::operand::*;
     pub use crate::select::send::{finish_send, start_send};
+    pub use crate::select::task::{choose_async, choose_async_within, choose_in_task};
 }

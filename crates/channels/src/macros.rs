@@ -141,6 +141,8 @@ macro_rules! shared_input {
             forward_input!(self => &mut &*self);
         }
 
+        impl<$($generics)*> $crate::Awaitable for $type {}
+
         impl_into_iterator!([$($generics)*] $type);
         impl_into_iterator!(@one ['channel, $($generics)*] &'channel $type);
 
@@ -196,22 +198,21 @@ macro_rules! shared_input {
                 $crate::iter::TryIter::new(self)
             }
 
-            /// Closes the channel. See [`IChannel::close`](crate::IChannel::close).
-            pub fn close(&self) {
-                $crate::IChannel::close(&mut &*self);
-            }
-        }
-    };
-    (async [$($generics:tt)*] $type:ty => $item:ty) => {
-        shared_input!([$($generics)*] $type => $item);
-
-        impl<$($generics)*> $crate::Awaitable for $type {}
-
-        impl<$($generics)*> $type {
             /// Awaits a message. See [`IChannel::recv_async`](crate::IChannel::recv_async).
             #[inline]
             pub fn recv_async(&self) -> $crate::task::RecvFuture<&Self> {
                 $crate::task::RecvFuture::new(self)
+            }
+
+            /// Awaits a batch. See [`IChannel::recv_many_async`](crate::IChannel::recv_many_async).
+            #[inline]
+            pub fn recv_many_async<'b>(&self, buffer: &'b mut Vec<$item>, max: usize) -> $crate::task::RecvManyFuture<'b, &Self> {
+                $crate::task::RecvManyFuture::new(self, buffer, max)
+            }
+
+            /// Closes the channel. See [`IChannel::close`](crate::IChannel::close).
+            pub fn close(&self) {
+                $crate::IChannel::close(&mut &*self);
             }
         }
     };
@@ -274,6 +275,21 @@ macro_rules! shared_output {
             /// Waits for room and holds it. See [`OChannel::reserve`](crate::OChannel::reserve).
             pub fn reserve(&self) -> Result<$crate::Slot<&Self>, $crate::SendError<()>> {
                 $crate::Slot::reserve(self)
+            }
+
+            /// Like [`reserve`](Self::reserve), but the slot owns the sender, so it can go anywhere.
+            pub fn reserve_owned(self) -> Result<$crate::Slot<Self>, $crate::SendError<()>> {
+                $crate::Slot::reserve(self)
+            }
+
+            /// Awaits room. See [`OChannel::reserve_async`](crate::OChannel::reserve_async).
+            pub fn reserve_async(&self) -> $crate::task::ReserveFuture<&Self> {
+                $crate::task::ReserveFuture::new(self)
+            }
+
+            /// Like [`reserve_async`](Self::reserve_async), but the slot owns the sender.
+            pub fn reserve_owned_async(self) -> $crate::task::ReserveFuture<Self> {
+                $crate::task::ReserveFuture::new(self)
             }
 
             /// Awaits room and sends. See [`OChannel::send_async`](crate::OChannel::send_async).

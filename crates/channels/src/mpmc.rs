@@ -1,10 +1,32 @@
 //! Channels with many senders and many receivers, buffered or not.
 //!
-//! Each message goes to one receiver.
+//! Each message goes to one receiver. The errors, timers and macros are here too, so that
+//! `use chanmux::mpmc as crossbeam_channel;` covers the common uses of that crate.
+//!
+//! ```
+//! use chanmux::mpmc as crossbeam_channel;
+//! use crossbeam_channel::{TryRecvError, after, select, unbounded};
+//!
+//! let (tx, rx) = unbounded();
+//! assert_eq!(rx.try_recv(), Err(TryRecvError::Empty));
+//! tx.send(1).unwrap();
+//! select! {
+//!     recv(rx) -> message => assert_eq!(message, Ok(1)),
+//!     recv(after(std::time::Duration::from_secs(60))) -> _ => panic!("no message"),
+//! }
+//! ```
 
 #[doc(inline)]
 pub use crate::shared::SharedReceiver as Receiver;
 use crate::shared::{self, Many};
+#[doc(no_inline)]
+pub use crate::{
+    RecvError, RecvTimeoutError, Select, SendError, SendTimeoutError, TryRecvError, TrySendError,
+    after, at, never, tick,
+};
+#[cfg(feature = "macros")]
+#[doc(no_inline)]
+pub use crate::{select, select_async, select_biased};
 
 /// A sending end. Clone it, or share it by reference.
 pub type Sender<T> = shared::Sender<T, Many>;

@@ -151,11 +151,7 @@ impl<H: SlotHandle> ExclusiveInput for Slots<H> {
             self.may_hold,
             "`all` cannot hold a slot of a channel whose capacity is 0; give it 1 or more, or use `send`"
         );
-        if let Some(Slot(Some(handle), _)) = &mut self.held
-            && handle.reservation_is_void()
-        {
-            self.held = None;
-        }
+        self.held.take_if(|slot| slot.0.reservation_is_void());
         self.held = Some(self.attempt_recv()?);
         Ok(1)
     }

@@ -1,13 +1,14 @@
-//! Timers. They need no thread: whoever waits on one sleeps until the earliest deadline.
+//! Timers. A thread that waits on some needs no other: it sleeps until the earliest deadline.
 //!
-//! A timer is read through `&self`, so it needs no `mut` binding, but it is not `Sync`.
+//! A timer is read through `&self`, so it needs no `mut` binding. Each firing goes to one reader.
 
-use std::cell::Cell;
+use std::fmt;
 use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
+use chanmux_core::Lock;
 use chanmux_core::sys::{self, deadline_after};
-use chanmux_events::{Miss, Watcher};
+use chanmux_events::{Event, Miss, Watcher};
 
 use crate::select::operand::SharedInputOperand;
 use crate::{Awaitable, ExclusiveInput, IChannel};
@@ -61,24 +62,56 @@ pub const fn never<T>() -> Never<T> {
 }
 
 /// When a timer fires next, or why it will not.
-#[derive(Debug)]
-struct Schedule(Cell<Result<Instant, Miss>>);
+struct Schedule {
+    next: Lock<Result<Instant, Miss>>,
+    /// Tells other readers that it has been closed or spent.
+    ended: Event,
+}
 
 impl Schedule {
     fn starting(deadline: Option<Instant>) -> Self {
-        Self(Cell::new(deadline.ok_or(Miss::NotReady)))
+        Self { next: Lock::new(deadline.ok_or(Miss::NotReady)), ended: Event::new() }
     }
 
-    /// The deadline and the time now, if it has come.
-    fn due(&self) -> Result<(Instant, Instant), Miss> {
-        let (deadline, now) = (self.0.get()?, sys::now());
-        if now >= deadline { Ok((deadline, now)) } else { Err(Miss::NotReady) }
+    fn next(&self) -> Result<Instant, Miss> {
+        self.next.with(|next| *next)
+    }
+
+    /// If the deadline has come, gives it and the time to `fire`, which says what follows.
+    fn if_due<R>(
+        &self,
+        fire: impl FnOnce(Instant, Instant) -> (R, Result<Instant, Miss>),
+    ) -> Result<R, Miss> {
+        let now = sys::now();
+        self.next.with(|next| {
+            let deadline =
+                Some((*next)?).filter(|&deadline| now >= deadline).ok_or(Miss::NotReady)?;
+            let result;
+            (result, *next) = fire(deadline, now);
+            Ok(result)
+        })
+    }
+
+    fn attempt_ready(&self) -> Result<usize, Miss> {
+        self.if_due(|deadline, _| (1, Ok(deadline)))
     }
 
     fn watch(&self, watcher: &mut Watcher<'_>) {
-        if let Ok(deadline) = self.0.get() {
+        watcher.event(&self.ended);
+        if let Ok(deadline) = self.next() {
             watcher.deadline(deadline);
         }
+    }
+
+    fn close(&self) {
+        self.next.with(|next| *next = Err(Miss::Closed));
+        self.ended.emit();
+    }
+}
+
+impl fmt::Debug for Schedule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.next().fmt(f)
     }
 }
 
@@ -103,12 +136,12 @@ impl Timer {
 
     /// Makes the timer spent without firing. An unread firing is forgotten.
     pub fn stop(&mut self) {
-        self.0.0.set(Err(Miss::Spent));
+        *self.0.next.get_mut() = Err(Miss::Spent);
     }
 
     /// When it will fire, if it will.
     pub fn deadline(&self) -> Option<Instant> {
-        self.0.0.get().ok()
+        self.0.next().ok()
     }
 }
 
@@ -116,9 +149,7 @@ impl IChannel for &Timer {
     type Item = Instant;
 
     fn attempt_recv(&mut self) -> Result<Instant, Miss> {
-        let (deadline, _) = self.0.due()?;
-        self.0.0.set(Err(Miss::Spent));
-        Ok(deadline)
+        self.0.if_due(|deadline, _| (deadline, Err(Miss::Spent))).inspect(|_| self.0.ended.emit())
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
@@ -126,7 +157,7 @@ impl IChannel for &Timer {
     }
 
     fn close(&mut self) {
-        self.0.0.set(Err(Miss::Closed));
+        self.0.close();
     }
 }
 
@@ -134,7 +165,7 @@ shared_input!([] Timer => Instant);
 
 impl ExclusiveInput for Timer {
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
-        self.0.due().map(|_| 1)
+        self.0.attempt_ready()
     }
 }
 
@@ -170,11 +201,12 @@ impl IChannel for &Ticker {
     type Item = Instant;
 
     fn attempt_recv(&mut self) -> Result<Instant, Miss> {
-        let (deadline, now) = self.schedule.due()?;
-        let late = (now - deadline).as_nanos() % self.period.as_nanos();
-        let latest = now - Duration::from_nanos_u128(late);
-        self.schedule.0.set(latest.checked_add(self.period).ok_or(Miss::NotReady));
-        Ok(latest)
+        self.schedule.if_due(|deadline, now| {
+            let late = (now - deadline).as_nanos() % self.period.as_nanos();
+            let latest =
+                now - Duration::new((late / 1_000_000_000) as u64, (late % 1_000_000_000) as u32);
+            (latest, latest.checked_add(self.period).ok_or(Miss::NotReady))
+        })
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
@@ -182,7 +214,7 @@ impl IChannel for &Ticker {
     }
 
     fn close(&mut self) {
-        self.schedule.0.set(Err(Miss::Closed));
+        self.schedule.close();
     }
 }
 
@@ -190,7 +222,7 @@ shared_input!([] Ticker => Instant);
 
 impl ExclusiveInput for Ticker {
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
-        self.schedule.due().map(|_| 1)
+        self.schedule.attempt_ready()
     }
 }
 

@@ -29,13 +29,19 @@
 //! assert_eq!(results.into_inner(), [5050; 8]);
 //! ```
 //!
+//! The latches, `Monitor`, `Condition` and `lock_all` come with the `sync` feature, which is on by
+//! default and needs Rust 1.95.
+//!
 //! Nothing here is poisoned by a panic. A timeout too large for an `Instant` means never.
 
 mod area;
 pub mod barrier;
+#[cfg(feature = "sync")]
 mod condition;
 mod latch;
+#[cfg(feature = "sync")]
 mod lock_all;
+#[cfg(feature = "sync")]
 mod monitor;
 mod notifier;
 mod parker;
@@ -49,11 +55,16 @@ pub mod unwind;
 pub use area::critical::{AreaGuard, CriticalArea};
 pub use area::request::Request;
 pub use barrier::{FenceError, enable_asymmetric_fences};
+#[cfg(feature = "sync")]
 pub use condition::Condition;
 pub use latch::lock::Lock;
+#[cfg(feature = "sync")]
 pub use latch::types::{Latch, LatchGuard, NullLatch, RecursiveLatch, SharedLatch, TestLatch};
+#[cfg(feature = "sync")]
 pub use lock_all::{LockSet, Lockable, SameLockError, lock_all};
+#[cfg(feature = "sync")]
 pub use lock_api;
+#[cfg(feature = "sync")]
 pub use monitor::Monitor;
 pub use notifier::{Notifier, PreparedWait};
 pub use parker::Parker;
@@ -63,6 +74,7 @@ pub use semaphore::{Permit, ReleaseError, Semaphore};
 pub use spin::{Backoff, Spin, set_spinning, spin_for};
 
 /// The latches without data, for code that is generic over `lock_api`'s traits.
+#[cfg(feature = "sync")]
 pub mod raw {
     pub use crate::latch::exclusive::RawLatch;
     pub use crate::latch::null::RawNullLatch;

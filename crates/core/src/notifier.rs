@@ -24,8 +24,9 @@ use crate::sys::deadline_after;
 
 const MOST_SLOTS: usize = u16::MAX as usize;
 
+/// The waiter uses the entry, and notifiers the parker, so each has a cache line.
 struct Slot {
-    parker: Parker,
+    parker: CachePadded<Parker>,
     /// `None` while a wait has it.
     entry: Lock<Option<Entry<usize>>>,
 }
@@ -58,7 +59,7 @@ pub struct Notifier {
     /// How many slots are in use, if there are several queues. It saves looking at each.
     in_use: AtomicUsize,
     queues: Box<[WaitQueue<usize>]>,
-    slots: Box<[CachePadded<Slot>]>,
+    slots: Box<[Slot]>,
 }
 
 impl Notifier {
@@ -74,7 +75,7 @@ impl Notifier {
             (1..=MOST_SLOTS).contains(&size),
             "a Notifier cannot have {size} slots; use 1 to {MOST_SLOTS}, one for each waiter"
         );
-        let slot = |_| Slot { parker: Parker::new(), entry: Lock::new(Some(Entry::new())) }.into();
+        let slot = |_| Slot { parker: Parker::new().into(), entry: Lock::new(Some(Entry::new())) };
         Self {
             in_use: AtomicUsize::new(0),
             queues: (0..size.div_ceil(SEARCHED)).map(|_| WaitQueue::new()).collect(),

@@ -14,7 +14,7 @@ use crate::spin::Spin;
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::os::Futex;
-use crate::sys::{deadline_after, has_passed, now};
+use crate::sys::{assert_can_block, deadline_after, has_passed, now};
 
 const EMPTY: u32 = 0;
 const ASLEEP: u32 = 1;
@@ -68,6 +68,7 @@ impl Parker {
                 if left == Some(Duration::ZERO) {
                     break;
                 }
+                assert_can_block();
                 self.futex.wait(&self.state, ASLEEP, left);
             }
         }
@@ -76,12 +77,10 @@ impl Parker {
 
     /// Like [`park_until`](Self::park_until), after using up `spin` looking for the wake-up.
     pub fn spin_then_park(&self, spin: &mut Spin, deadline: Option<Instant>) -> bool {
-        while !self.is_notified() && !has_passed(deadline) {
-            if !spin.pause() {
-                return Spin::sleep(|| self.park_until(deadline));
-            }
+        if spin.until(|| self.is_notified() || has_passed(deadline)) {
+            return self.take();
         }
-        self.take()
+        Spin::sleep(|| self.park_until(deadline))
     }
 
     /// Runs `sleep`, some other blocking call, unless a wake-up is pending.

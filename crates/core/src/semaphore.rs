@@ -110,7 +110,7 @@ impl Semaphore {
     fn take(&self) -> Option<Permit<'_>> {
         let take = |permits| (permits % DETACHED != 0).then(|| permits - AVAILABLE);
         // Ordering: Acquire pairs with the updates in `release` and in `Permit::drop`.
-        self.permits.try_update(Acquire, Relaxed, take).ok().map(|_| Permit { semaphore: self })
+        self.permits.fetch_update(Acquire, Relaxed, take).ok().map(|_| Permit { semaphore: self })
     }
 
     /// Takes a permit, or returns `None` after `timeout`.
@@ -133,7 +133,7 @@ impl Semaphore {
     pub fn release(&self) -> Result<(), ReleaseError> {
         let attach = |permits: u64| Some(permits.checked_sub(DETACHED)? + AVAILABLE);
         // Ordering: SeqCst for `wake_one`; it also releases to the Acquire in `take`.
-        self.permits.try_update(SeqCst, Relaxed, attach).map_err(|_| ReleaseError(()))?;
+        self.permits.fetch_update(SeqCst, Relaxed, attach).map_err(|_| ReleaseError(()))?;
         self.wake_one();
         Ok(())
     }
@@ -201,7 +201,7 @@ const fn refuse_too_many(mut capacity: usize) -> ! {
         text[start] += (capacity % 10) as u8;
         capacity /= 10;
     }
-    let Ok(message) = str::from_utf8(text.split_at(start).1) else { unreachable!() };
+    let Ok(message) = std::str::from_utf8(text.split_at(start).1) else { unreachable!() };
     panic!("{}", message)
 }
 

@@ -36,11 +36,13 @@ pub fn set_spinning(on: bool) {
 
 #[inline]
 fn spinning() -> bool {
-    if !sys::LOOM && SPINNING.load(Relaxed) == UNKNOWN {
+    if sys::LOOM || sys::CANNOT_BLOCK {
+        return false;
+    } else if SPINNING.load(Relaxed) == UNKNOWN {
         let default = if os::has_several_cores() { ON } else { OFF };
         let _ = SPINNING.compare_exchange(UNKNOWN, default, Relaxed, Relaxed);
     }
-    !sys::LOOM && SPINNING.load(Relaxed) == ON
+    SPINNING.load(Relaxed) == ON
 }
 
 /// Spins for about `nanos` nanoseconds without touching shared memory, unless spinning is off.
@@ -72,6 +74,8 @@ fn measure_pause() -> u32 {
 /// What is known of one core. Times are in microseconds, and wrap.
 struct Core {
     given_up_at: AtomicU32,
+    /// How often a thread has yielded it.
+    yields: AtomicU32,
     balance: AtomicU32,
     lost_at: AtomicU32,
     /// For how long after `lost_at` nobody yields.
@@ -92,23 +96,26 @@ impl Core {
     fn here_and_now() -> (&'static Self, u32) {
         static START: OnceLock<Instant> = OnceLock::new();
         static CORES: [CachePadded<Core>; 64] = [const {
-            let [given_up_at, balance, lost_at, penalty] = [const { AtomicU32::new(0) }; 4];
-            CachePadded::new(Core { given_up_at, balance, lost_at, penalty })
+            let [given_up_at, yields, balance, lost_at, penalty] = [const { AtomicU32::new(0) }; 5];
+            CachePadded::new(Core { given_up_at, yields, balance, lost_at, penalty })
         }; 64];
         let now = START.get_or_init(Instant::now).elapsed().as_micros() as u32;
         (&CORES[os::current_cpu() % CORES.len()], now)
     }
 
-    /// Yields and returns how long that took, unless yielding on this core has lately stopped paying.
-    fn try_yield() -> Option<u32> {
+    /// Yields, unless yielding on this core has lately stopped paying. Returns whether it did.
+    fn try_yield() -> bool {
         let (core, start) = Self::here_and_now();
         let (calm, penalty) =
             (start.wrapping_sub(core.lost_at.load(Relaxed)), core.penalty.load(Relaxed));
         if calm < penalty {
-            return None;
+            return false;
         }
+        let yields = core.yields.load(Relaxed).wrapping_add(1);
+        core.yields.store(yields, Relaxed);
         core.given_up_at.store(start, Relaxed);
         sys::yield_now();
+        CROWD.with(|crowd| crowd.set(core.yields.load(Relaxed).wrapping_sub(yields).min(64)));
         let (_, end) = Self::here_and_now();
         let turn = end.wrapping_sub(core.given_up_at.load(Relaxed)).min(end.wrapping_sub(start));
         let balance = core.balance.load(Relaxed);
@@ -127,15 +134,15 @@ impl Core {
         if balance > Self::MOST_LOST {
             core.penalty.store(0, Relaxed);
         }
-        Some(end.wrapping_sub(start))
+        true
     }
 }
 
 crate::per_thread! {
     /// For how many nanoseconds this thread's next wait may stay awake.
     static BUDGET: Cell<u32> = Cell::new(Spin::FULL_BUDGET);
-    /// How many microseconds this thread's last yield took, up to 64. It shows how crowded its core is.
-    static LAST_YIELD: Cell<u32> = Cell::new(0);
+    /// How many other waiters had a turn during this thread's last yield, up to 64.
+    static CROWD: Cell<u32> = Cell::new(0);
     /// How often this thread has found a latch held since it last waited for anything else.
     static COLLISIONS: Cell<u8> = Cell::new(0);
 }
@@ -178,6 +185,8 @@ impl Spin {
     const BEFORE_YIELDING: u32 = 600;
     /// Nanoseconds of spinning on a core where nobody yields.
     const WITHOUT_YIELDING: u32 = 5000;
+    /// So many other waiters do not make a core crowded.
+    const FEW: u32 = 8;
     /// What a yield counts for, however long it takes.
     const YIELD: u32 = 500;
     const FULL_BUDGET: u32 = Self::BEFORE_YIELDING + 40 * Self::YIELD;
@@ -211,7 +220,8 @@ impl Spin {
     pub fn pause_nanos(&mut self, nanos: u32) -> bool {
         if self.spent == 0 && nanos != 0 {
             // An end in mid-stream would lose much by going to the back of a crowded core's queue.
-            self.grace = (LAST_YIELD.with(Cell::get) * 250).min(Self::WITHOUT_YIELDING);
+            self.grace =
+                (CROWD.with(Cell::get).saturating_sub(Self::FEW) * 500).min(Self::WITHOUT_YIELDING);
         }
         if self.spent >= self.budget {
             return false;
@@ -222,8 +232,7 @@ impl Spin {
             let nanos = nanos.max(15 + self.spent / 8);
             spin_for(nanos);
             self.spent = self.spent.saturating_add(nanos);
-        } else if let Some(micros) = Core::try_yield() {
-            LAST_YIELD.with(|last| last.set(micros.min(64)));
+        } else if Core::try_yield() {
             self.spent += Self::YIELD;
         } else if self.spent < Self::WITHOUT_YIELDING {
             spin_for(Self::YIELD);
@@ -254,16 +263,40 @@ impl Spin {
 
     /// Runs `sleep`, and sizes this thread's later spins by how long it took.
     pub fn sleep<R>(sleep: impl FnOnce() -> R) -> R {
-        if !spinning() {
-            return sleep();
-        }
-        let (core, start) = Core::here_and_now();
-        core.given_up_at.store(start, Relaxed);
+        let start = Self::before_sleep();
         let result = sleep();
-        let longest = Self::SHORT_SLEEP + 4 * LAST_YIELD.with(Cell::get);
-        let is_short = Core::here_and_now().1.wrapping_sub(start) < longest;
-        BUDGET.with(|left| left.set(if is_short { Self::FULL_BUDGET } else { left.get() / 2 }));
+        Self::after_sleep(start, true);
         result
+    }
+
+    /// Like [`sleep`](Self::sleep), for one that returns whether a spin could have seen what ended it.
+    pub fn sleep_elsewhere(sleep: impl FnOnce() -> bool) {
+        let start = Self::before_sleep();
+        Self::after_sleep(start, sleep());
+    }
+
+    fn before_sleep() -> Option<u32> {
+        let (core, start) = spinning().then(Core::here_and_now)?;
+        core.given_up_at.store(start, Relaxed);
+        Some(start)
+    }
+
+    fn after_sleep(start: Option<u32>, was_visible: bool) {
+        let Some(start) = start else { return };
+        let longest = Self::SHORT_SLEEP + 4 * CROWD.with(Cell::get);
+        let is_short = was_visible && Core::here_and_now().1.wrapping_sub(start) < longest;
+        BUDGET.with(|left| left.set(if is_short { Self::FULL_BUDGET } else { left.get() / 2 }));
+    }
+
+    /// Pauses until `is_done`, or returns `false` when it is time to sleep.
+    #[inline]
+    pub(crate) fn until(&mut self, is_done: impl Fn() -> bool) -> bool {
+        while !is_done() {
+            if !self.pause() {
+                return false;
+            }
+        }
+        true
     }
 }
 
@@ -358,7 +391,7 @@ impl Backoff {
             let sleeps = backoff.step.checked_sub(Backoff::SPINS + Backoff::YIELDS);
             if sys::LOOM || backoff.is_spinning() {
                 backoff.snooze();
-            } else if sleeps.is_some() || Core::try_yield().is_none() {
+            } else if sleeps.is_some() || !Core::try_yield() {
                 sys::sleep(Duration::from_micros(1000.min(10 << sleeps.unwrap_or(0).min(7))));
             }
         }

@@ -24,11 +24,11 @@
 //! To wait for a condition rather than a signal, describe it as an [`Operation`] and call [`wait`].
 
 mod attempt;
+mod background;
 mod claim;
 mod event;
 mod handler;
 mod mux;
-#[cfg(unix)]
 mod os;
 mod outcome;
 mod pace;
@@ -52,12 +52,13 @@ pub use watcher::Watcher;
 pub mod source {
     pub use chanmux_core::WakeSlot;
 
-    #[cfg(unix)]
-    pub use crate::os::{Interest, probe};
+    #[cfg(chanmux_loom)]
+    pub use crate::background::serve_tasks;
+    pub use crate::os::{Descriptor, Interest, Poller, probe};
     pub use crate::shared::{Partner, Shared, Side, Waiters};
     pub use crate::wait::registration::{Observed, Registration};
     pub use crate::wait::{call::wait_after_miss, thread::stand_by};
-    pub use crate::watcher::{PairingStep, needs_a_partner};
+    pub use crate::watcher::{PairingStep, has_a_future, needs_a_partner};
     pub use crate::{
         attempt::{Attempt, OuterPoll},
         pace::Pace,

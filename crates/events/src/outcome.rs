@@ -49,6 +49,19 @@ impl Limit {
             Self::Never => None,
         }
     }
+
+    /// Whether it leaves no time to wait, as far as can be told without a clock.
+    #[inline]
+    #[must_use]
+    pub fn is_zero(self) -> bool {
+        matches!(self, Self::Now | Self::After(Duration::ZERO))
+    }
+}
+
+/// The earlier of two deadlines, of which `None` is never.
+#[inline]
+pub(crate) fn earlier(one: Option<Instant>, other: Option<Instant>) -> Option<Instant> {
+    one.zip(other).map(|(one, other)| one.min(other)).or(one).or(other)
 }
 
 impl From<Duration> for Limit {

@@ -25,12 +25,14 @@ pub enum Pace {
     Yield,
     /// Subscribe and pause although there is work, since a peer that needs that is being overtaken.
     Invite,
+    /// The [`Miss::Retry`](crate::Miss::Retry) took microseconds, so a call that must not wait follows fewer.
+    Costly,
 }
 
 impl Pace {
-    /// The longest lead, in messages, which a peer builds in about a microsecond.
+    /// The longest lead, in messages, which a peer builds in a microsecond or two.
     const LONGEST_LEAD: u64 = 256;
-    const NANOS_PER_MESSAGE: u64 = 5;
+    const NANOS_PER_MESSAGE: u64 = 7;
 
     /// Leaves the hint.
     #[inline]

@@ -14,7 +14,7 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use chanmux_core::sys::{now, yield_now};
+use chanmux_core::sys::{CANNOT_BLOCK, real_now, yield_now};
 use chanmux_core::unwind::{run_despite_panics, wake_on_the_way_out};
 use chanmux_core::{Backoff, Visit, WaitQueue, const_fn, spin_for};
 
@@ -221,7 +221,7 @@ impl Waiters {
         let (queue, mut backoff) = (self.queue(side), Backoff::new());
         let should = |share| !Attempt::is_subscribed() && is_ready() && queue.give_way(share);
         if !Attempt::is_in_poll() {
-            while should(2) {
+            while !CANNOT_BLOCK && should(2) {
                 backoff.nap();
             }
             return false;
@@ -229,11 +229,13 @@ impl Waiters {
             return false;
         }
         // The waiter may be on another core, need this one, or be a task of this thread.
-        spin_for(10_000);
-        let start = now();
-        yield_now();
-        // Each millisecond for which others had the core uses up an eighth of the patience.
-        queue.give_way((4 * (now() - start).as_millis()).min(32) as u8);
+        if !CANNOT_BLOCK {
+            spin_for(10_000);
+            let start = real_now();
+            yield_now();
+            // Each millisecond for which others had the core uses up an eighth of the patience.
+            queue.give_way((4 * (real_now() - start).as_millis()).min(32) as u8);
+        }
         Pace::Yield.suggest();
         true
     }

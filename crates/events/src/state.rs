@@ -7,7 +7,9 @@ use std::task::Waker;
 use chanmux_core::Entry;
 
 use crate::attempt::Attempt;
+use crate::background::BackgroundWait;
 use crate::claim::{Pairing, Verdict};
+use crate::os::PollSet;
 use crate::rescue::Rescue;
 use crate::waiter::{Sleeper, Waiter};
 
@@ -49,8 +51,8 @@ pub(crate) struct WaitState {
     pub(crate) must_announce: bool,
     /// A pairing that no attempt has used.
     pub(crate) pairing: Option<Pairing>,
-    #[cfg(unix)]
-    pub(crate) descriptors: crate::os::PollSet,
+    pub(crate) descriptors: PollSet,
+    pub(crate) background: Option<BackgroundWait>,
 }
 
 /// The most idle states that a thread keeps for tasks, and the most subscriptions in each.
@@ -98,8 +100,8 @@ impl WaitState {
             has_waker: false,
             must_announce: false,
             pairing: None,
-            #[cfg(unix)]
-            descriptors: crate::os::PollSet::default(),
+            descriptors: PollSet::default(),
+            background: None,
         })
     }
 
@@ -158,7 +160,7 @@ impl WaitState {
     /// Makes a state that has left its queues fit for another wait.
     #[inline]
     pub(crate) fn reset(&mut self) {
-        (self.pairing, self.must_announce) = (None, false);
+        (self.pairing, self.must_announce, self.background) = (None, false, None);
         if std::mem::take(&mut self.has_waker) {
             self.sleeper.swap_waker(None);
         }

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 use std::task::{Wake, Waker};
+use std::time::Instant;
 
-use chanmux_core::{Lock, Parker};
+use chanmux_core::{Lock, Parker, Spin};
 
 use crate::claim::Claim;
+use crate::outcome::earlier;
 
 /// A thread's wait, or the wait of a task that a peer can claim.
 #[derive(Debug, Default)]
@@ -16,7 +18,6 @@ pub(crate) struct Sleeper {
     waker: Lock<Option<Waker>>,
     pub(crate) parker: Parker,
     /// Interrupts `poll`. Set before the first sleep that includes a descriptor.
-    #[cfg(unix)]
     pub(crate) wake_fd: Lock<Option<Arc<crate::os::WakeFd>>>,
 }
 
@@ -38,10 +39,12 @@ impl Sleeper {
         if self.is_task {
             return self.swap_waker(None).into_iter().for_each(Waker::wake);
         }
-        self.parker.unpark_with(|| {
-            #[cfg(unix)]
-            self.wake_fd.with(|fd| fd.clone()).inspect(|fd| fd.wake());
-        });
+        self.parker.unpark_with(|| _ = self.wake_fd.with(|fd| fd.clone()).inspect(|fd| fd.wake()));
+    }
+
+    /// Sleeps until woken, until `deadline`, or until the end of one of the library's own pauses.
+    pub(crate) fn sleep(&self, spin: &mut Spin, deadline: Option<Instant>, pause: Option<Instant>) {
+        self.parker.spin_then_park(spin, earlier(deadline, pause));
     }
 }
 

@@ -7,6 +7,8 @@ use std::time::Instant;
 use chanmux_core::{WaitQueue, WakeSlot};
 
 use crate::event::Event;
+use crate::os::{Descriptor, Interest, Wanted, forget_throttle, raw};
+use crate::outcome::earlier;
 use crate::rescue::Rescue;
 use crate::shared::{OBSERVERS, Partner, Shared, Side, THREADS, Waiters};
 use crate::signal::Watchable;
@@ -47,6 +49,7 @@ pub(crate) struct Findings {
     pub(crate) deadline: Option<Instant>,
     pub(crate) has_descriptor: bool,
     pub(crate) has_pairing: bool,
+    pub(crate) has_future: bool,
     pub(crate) joined_a_line: bool,
     /// An announcement had someone to wake.
     pub(crate) has_peer: bool,
@@ -89,10 +92,19 @@ pub struct Watcher<'a> {
 
 /// Whether `watch` names a zero-capacity source, whose peer is held up by a reservation.
 pub fn needs_a_partner(watch: impl FnOnce(&mut Watcher<'_>)) -> bool {
+    survey(watch).has_pairing
+}
+
+/// Whether `watch` names a [foreign future](Watcher::foreign_future).
+pub fn has_a_future(watch: impl FnOnce(&mut Watcher<'_>)) -> bool {
+    survey(watch).has_future
+}
+
+fn survey(watch: impl FnOnce(&mut Watcher<'_>)) -> Findings {
     let mut none = None;
     let mut watcher = Watcher::new(Pass::Locate, &mut none);
     watch(&mut watcher);
-    watcher.found.has_pairing
+    watcher.found
 }
 
 impl<'a> Watcher<'a> {
@@ -115,10 +127,10 @@ impl<'a> Watcher<'a> {
         }
     }
 
-    /// Wakes the wait at `deadline`. Only a thread can wait for this; an async wait panics.
+    /// Wakes the wait at `deadline`.
     pub fn deadline(&mut self, deadline: Instant) {
         if self.wants(Pass::Subscribe) && self.need != Need::MutedNews {
-            self.found.deadline = Some(self.found.deadline.map_or(deadline, |it| it.min(deadline)));
+            self.found.deadline = earlier(self.found.deadline, Some(deadline));
         }
     }
 
@@ -193,15 +205,25 @@ impl<'a> Watcher<'a> {
         }
     }
 
-    /// Names a descriptor. Only a thread can wait for this; an async wait panics.
-    #[cfg(unix)]
-    pub fn descriptor(&mut self, fd: std::os::fd::BorrowedFd<'_>, interest: crate::os::Interest) {
+    /// Names a descriptor, of which the channel asks [`probe`](crate::source::probe) when attempted.
+    pub fn descriptor(&mut self, descriptor: Descriptor<'_>, interest: Interest) {
+        self.raw_descriptor((raw(descriptor), interest));
+    }
+
+    pub(crate) fn raw_descriptor(&mut self, wanted: Wanted) {
         if self.wants(Pass::Subscribe) && self.need != Need::MutedNews {
             self.found.has_descriptor = true;
-            self.state.iter_mut().for_each(|state| state.descriptors.add(fd, interest));
+            self.state().descriptors.add(wanted);
         } else if self.wants(Pass::Inspect) && self.refreshes {
-            self.found.is_unsettled |= crate::os::forget_throttle(fd, interest);
+            self.found.is_unsettled |= forget_throttle(wanted);
         }
+    }
+
+    /// Says that the channel waits for a future from outside chanmux, which a runtime may drive.
+    ///
+    /// A task that selects on it then yields now and then, even while other arms are ready.
+    pub fn foreign_future(&mut self) {
+        self.found.has_future |= self.need != Need::Nothing;
     }
 
     /// Names one side of a source with many waiters, among whom the wait takes its turn.

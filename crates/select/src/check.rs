@@ -3,12 +3,11 @@
 use proc_macro::Span;
 
 use crate::error::{Error, Result};
-use crate::input::Style;
 use crate::parse::{Arm, ArmKind, ChannelOperation};
 use crate::pattern::{inside_ok, refutable_part};
 use crate::token::{self, Token};
 
-pub fn check(arms: &[Arm], style: Style) -> Result<()> {
+pub fn check(arms: &[Arm]) -> Result<()> {
     if arms.is_empty() {
         let advice = "empty select; add a `recv`, `send` or `default` arm";
         return Err(Error::at(Span::call_site(), advice));
@@ -21,11 +20,6 @@ pub fn check(arms: &[Arm], style: Style) -> Result<()> {
             _ if arms[..at].iter().any(|earlier| earlier.name.is(name)) => {
                 let advice = format!("a select has one `{name}` arm at most; remove this one");
                 return Err(Error::at(arm.name.start, advice));
-            }
-            ArmKind::Default(Some(timeout)) if style == Style::Task => {
-                let advice = "an async select has no thread to time it; add an arm for the runtime's \
-                              own timer instead: `recv(from_future(sleep(timeout))) -> _ =>`";
-                return Err(Error::over(timeout, advice));
             }
             ArmKind::Default(_) | ArmKind::Complete => {}
         }

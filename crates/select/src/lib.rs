@@ -33,6 +33,6 @@ fn run(input: &Input) -> Result<TokenStream> {
     if let Some(call_again) = input.apply_cfgs(&mut arms) {
         return Ok(call_again);
     }
-    check::check(&arms, input.style())?;
+    check::check(&arms)?;
     Ok(input.request_fragments().unwrap_or_else(|| expand::expand(input, &arms)))
 }

@@ -4,13 +4,13 @@ use std::time::{Duration, Instant};
 
 use chanmux_core::sys::{self, deadline_after};
 
-use crate::{ExclusiveInput, IChannel, Miss, Watcher};
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
 /// The most messages taken between two looks at the clock. It bounds the delay that a source which
 /// is always ready can cause.
 const GULP: usize = 1024;
 
-/// The channel of [`IChannel::chunks`]. It contains a timer, so only a thread can wait for it.
+/// The channel of [`IChannel::chunks`].
 #[must_use = "channels do nothing unless read"]
 pub struct Chunks<C: IChannel> {
     source: C,
@@ -83,3 +83,5 @@ impl<C: ExclusiveInput> ExclusiveInput for Chunks<C> {
         self.fill().map(|()| 1)
     }
 }
+
+impl<C: IChannel + Awaitable> Awaitable for Chunks<C> {}

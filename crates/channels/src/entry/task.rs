@@ -126,8 +126,8 @@ impl<T> Task<T> {
 impl<T> Drop for Task<T> {
     fn drop(&mut self) {
         // A server that was sent its own task cannot wait for itself.
-        if let Some(handle) = self.terminate()
-            && handle.thread().id() != thread::current().id()
+        if let Some(handle) =
+            self.terminate().filter(|it| it.thread().id() != thread::current().id())
         {
             // The panic has been printed, and each caller has had its error.
             let _ = handle.join();

@@ -3,15 +3,14 @@
 use std::io;
 use std::os::fd::AsFd;
 
-use rustix::buffer::spare_capacity;
-use rustix::io::Errno;
+use chanmux_events::source::Pace;
 
+use super::read::Kind;
 use super::{Ready, readable};
 use crate::traits::Stash;
-use crate::{ExclusiveInput, IChannel, Miss, Watcher};
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
 const DEFAULT_MAX_LEN: usize = 64 * 1024;
-const READ_SIZE: usize = 8 * 1024;
 
 /// An input that yields whole lines from a socket, pipe, terminal or file, and never blocks on half
 /// of one.
@@ -23,6 +22,9 @@ const READ_SIZE: usize = 8 * 1024;
 /// |---|---|
 /// | of kind `InvalidData`, for a line over the limit or not in UTF-8 | goes on with the next line |
 /// | from the system, when it cannot read or wait | ends |
+///
+/// Datagrams count as pieces of one stream: each is read whole, and an empty one is not the end. A
+/// call that does not wait reads about a megabyte at most.
 ///
 /// It reads the descriptor itself, so bytes that another buffer has taken, such as std's for
 /// standard input, do not reach it. Nobody else may read the descriptor meanwhile.
@@ -44,6 +46,7 @@ pub fn lines<F: AsFd>(source: F) -> Lines<F> {
         last_start: 0,
         searched: 0,
         skipping: false,
+        kind: None,
         max_len: DEFAULT_MAX_LEN,
     };
     Lines { ready: readable(source), splitter, at_end: false, stash: Stash::EMPTY }
@@ -59,6 +62,8 @@ struct Splitter {
     last_start: usize,
     /// The current line has been reported as too long.
     skipping: bool,
+    /// Known from the first read on.
+    kind: Option<Kind>,
     max_len: usize,
 }
 
@@ -100,12 +105,9 @@ impl Splitter {
     fn fill(&mut self, source: impl AsFd) -> io::Result<bool> {
         self.bytes.drain(..self.start);
         self.searched -= std::mem::take(&mut self.start);
-        self.bytes.reserve(READ_SIZE);
-        match rustix::io::read(source, spare_capacity(&mut self.bytes)) {
-            Ok(count) => Ok(count == 0),
-            Err(Errno::INTR | Errno::AGAIN) => Ok(false),
-            Err(error) => Err(error.into()),
-        }
+        self.kind
+            .get_or_insert_with(|| Kind::of(source.as_fd()))
+            .read(source.as_fd(), &mut self.bytes)
     }
 }
 
@@ -160,7 +162,7 @@ impl<F: AsFd> IChannel for Lines<F> {
                 return Ok(Err(error));
             }
         }
-        self.splitter.next(self.at_end).ok_or(Miss::Retry)
+        self.splitter.next(self.at_end).ok_or(Miss::Retry).inspect_err(|_| Pace::Costly.suggest())
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
@@ -179,3 +181,5 @@ impl<F: AsFd> ExclusiveInput for Lines<F> {
         Ok(1)
     }
 }
+
+impl<F> Awaitable for Lines<F> {}

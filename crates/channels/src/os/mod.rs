@@ -1,11 +1,16 @@
-//! Sockets, pipes and terminals as channels (Unix only).
+//! Sockets, pipes and terminals as channels. Windows has [`readable`] and [`writable`], for sockets.
 //!
-//! A wait that includes a descriptor sleeps in `poll`, and other channels wake it through one more
-//! descriptor that its thread opens and keeps. Beside a busy channel, an idle descriptor is checked
-//! about every 200 µs rather than for each message. Only a thread can wait for these channels.
+//! A thread's wait that includes a descriptor sleeps in `poll`, and other channels wake it through
+//! one more descriptor that the thread opens and keeps. Beside a busy channel, an idle descriptor is
+//! checked about every 200 µs rather than for each message. For many sockets, use a
+//! [`ChannelSet`](crate::ChannelSet).
 
+#[cfg(unix)]
 mod lines;
+#[cfg(unix)]
+mod read;
 mod ready;
 
+#[cfg(unix)]
 pub use lines::{Lines, lines};
 pub use ready::{Ready, readable, writable};

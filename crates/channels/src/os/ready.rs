@@ -1,12 +1,15 @@
 //! The readiness of a descriptor, as an input channel.
 
 use std::io;
-use std::os::fd::{AsFd, BorrowedFd};
+#[cfg(unix)]
+use std::os::fd::AsFd as AsDescriptor;
+#[cfg(windows)]
+use std::os::windows::io::AsSocket as AsDescriptor;
 
-use chanmux_events::source::{Interest, probe};
+use chanmux_events::source::{Descriptor, Interest, probe};
 
 use crate::traits::Stash;
-use crate::{ExclusiveInput, IChannel, Miss, Watcher};
+use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 
 /// An input that is ready whenever reading `source`, or accepting on it, would not block.
 ///
@@ -16,7 +19,9 @@ use crate::{ExclusiveInput, IChannel, Miss, Watcher};
 /// use chanmux::{os, select};
 /// use std::io::{Read, Write};
 ///
-/// let (mut near, mut far) = std::os::unix::net::UnixStream::pair()?;
+/// let listener = std::net::TcpListener::bind("127.0.0.1:0")?;
+/// let mut far = std::net::TcpStream::connect(listener.local_addr()?)?;
+/// let (mut near, _) = listener.accept()?;
 /// let (_tx, mut quit) = chanmux::channel::<()>(1);
 /// far.write_all(b"hi")?;
 /// select! {
@@ -28,14 +33,14 @@ use crate::{ExclusiveInput, IChannel, Miss, Watcher};
 /// }
 /// # Ok::<(), std::io::Error>(())
 /// ```
-pub fn readable<F: AsFd>(source: F) -> Ready<F> {
+pub fn readable<F: AsDescriptor>(source: F) -> Ready<F> {
     Ready { source, interest: Some(Interest::Read), stash: Stash::EMPTY }
 }
 
 /// An input that is ready whenever `source` can take some more bytes without blocking.
 ///
 /// A larger write can still block, unless `source` is in non-blocking mode.
-pub fn writable<F: AsFd>(source: F) -> Ready<F> {
+pub fn writable<F: AsDescriptor>(source: F) -> Ready<F> {
     Ready { source, interest: Some(Interest::Write), stash: Stash::EMPTY }
 }
 
@@ -73,18 +78,33 @@ impl<F> Ready<F> {
     }
 }
 
-impl<F: AsFd> AsFd for Ready<F> {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.source.as_fd()
+impl<F: AsDescriptor> AsDescriptor for Ready<F> {
+    #[cfg(unix)]
+    fn as_fd(&self) -> Descriptor<'_> {
+        descriptor(&self.source)
+    }
+
+    #[cfg(windows)]
+    fn as_socket(&self) -> Descriptor<'_> {
+        descriptor(&self.source)
     }
 }
 
-impl<F: AsFd> IChannel for Ready<F> {
+fn descriptor(source: &impl AsDescriptor) -> Descriptor<'_> {
+    #[cfg(unix)]
+    return source.as_fd();
+    #[cfg(windows)]
+    return source.as_socket();
+}
+
+impl<F> Awaitable for Ready<F> {}
+
+impl<F: AsDescriptor> IChannel for Ready<F> {
     type Item = io::Result<()>;
 
     fn attempt_recv(&mut self) -> Result<io::Result<()>, Miss> {
         self.stash.take_or(|| {
-            match probe(self.source.as_fd(), self.interest.ok_or(Miss::Closed)?) {
+            match probe(descriptor(&self.source), self.interest.ok_or(Miss::Closed)?) {
                 Ok(false) => Err(Miss::NotReady),
                 outcome => Ok(outcome.map(drop)),
             }
@@ -93,7 +113,7 @@ impl<F: AsFd> IChannel for Ready<F> {
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         if let Some(interest) = self.interest {
-            watcher.descriptor(self.source.as_fd(), interest);
+            watcher.descriptor(descriptor(&self.source), interest);
         }
     }
 
@@ -102,7 +122,7 @@ impl<F: AsFd> IChannel for Ready<F> {
     }
 }
 
-impl<F: AsFd> ExclusiveInput for Ready<F> {
+impl<F: AsDescriptor> ExclusiveInput for Ready<F> {
     #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         self.stash.0 = Some(self.attempt_recv()?);

@@ -4,7 +4,7 @@
 
 #![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
 
-use crate::{Awaitable, IChannel, Miss, OChannel, RecvError, Slot, Watcher};
+use crate::{IChannel, Miss, OChannel, RecvError, Slot, Watcher};
 
 /// One arm or several, by index. `Miss::Closed` means that the arm cannot fire.
 pub trait Arms {
@@ -45,15 +45,6 @@ impl<C: IChannel> RecvArm<C> {
     pub fn new(channel: Option<C>) -> Self {
         Self(channel)
     }
-
-    /// Refuses to compile for a channel that only a thread can wait for.
-    #[inline(always)]
-    pub fn awaitable(self) -> Self
-    where
-        C: Awaitable,
-    {
-        self
-    }
 }
 
 impl<C: IChannel> Arms for RecvArm<C> {
@@ -84,15 +75,6 @@ impl<C: IChannel> OkArm<C> {
     pub fn new(channel: Option<C>) -> Self {
         Self(channel)
     }
-
-    /// Refuses to compile for a channel that only a thread can wait for.
-    #[inline(always)]
-    pub fn awaitable(self) -> Self
-    where
-        C: Awaitable,
-    {
-        self
-    }
 }
 
 impl<C: IChannel> Arms for OkArm<C> {
@@ -122,15 +104,6 @@ impl<C: OChannel> SendArm<C> {
     #[inline(always)]
     pub fn new(channel: Option<C>) -> Self {
         Self(channel)
-    }
-
-    /// Refuses to compile for a channel that only a thread can wait for.
-    #[inline(always)]
-    pub fn awaitable(self) -> Self
-    where
-        C: Awaitable,
-    {
-        self
     }
 
     /// Like `won`, and gives up the arm.

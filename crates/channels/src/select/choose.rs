@@ -7,11 +7,8 @@
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
-use std::pin::Pin;
-use std::task::{Context, Poll};
 
 use chanmux_core::{per_thread, sys::LOOM};
-use chanmux_events::source::{Attempt, Registration};
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 
 use super::arms::Arms;
@@ -29,7 +26,7 @@ fn first_seed() -> u64 {
 
 /// A number below `bound`, from a counter passed through a multiply-and-fold mixer.
 #[inline(always)]
-fn random_below(bound: usize) -> usize {
+pub(super) fn random_below(bound: usize) -> usize {
     let seed = SEED.with(|seed| {
         let last = if seed.get() == 0 { first_seed() } else { seed.get() };
         seed.set(last.wrapping_add(0x9e37_79b9_7f4a_7c15));
@@ -112,26 +109,13 @@ pub fn choose<A: Arms, const N: usize>(
     limit: Limit,
     ends_early: bool,
 ) -> Result<A::Output, WaitError> {
-    if is_fair
-        && N <= FEW_ARMS
-        && let Some(output) = first_try::<A, N>(arms)
-    {
-        return Ok(output);
+    if is_fair && N <= FEW_ARMS {
+        if let Some(output) = first_try::<A, N>(arms) {
+            return Ok(output);
+        }
     }
     let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
     wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit)
-}
-
-/// `choose`, for a `select_async!` that has a `default`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn choose_in_task<A: Arms, const N: usize>(
-    arms: &mut A,
-    is_fair: bool,
-    limit: Limit,
-    ends_early: bool,
-) -> Result<A::Output, WaitError> {
-    let _outer = Attempt::enter_poll();
-    choose::<A, N>(arms, is_fair, limit, ends_early)
 }
 
 /// As many arms as have their indices fit in a word, at four bits each.
@@ -146,44 +130,14 @@ fn first_try<A: Arms, const N: usize>(arms: &mut A) -> Option<A::Output> {
     let (mut candidates, mut count) = (0u64, 0);
     for at in 0..N {
         let is_candidate = !arms.is_idle(at);
-        candidates =
-            std::hint::select_unpredictable(is_candidate, candidates << 4 | at as u64, candidates);
+        // Multiplying, where an `if` could become a branch.
+        candidates += u64::from(is_candidate) * (candidates * 15 + at as u64);
         count += usize::from(is_candidate);
     }
     if count == 0 {
         return None;
     }
     arms.attempt((candidates >> (4 * random_below(count))) as usize & 15).ok()
-}
-
-/// Like `choose` with no limit, for a task. The macro has checked that each arm is `Awaitable`.
-pub fn choose_async<A: Arms, const N: usize>(arms: &mut A) -> Choosing<'_, A, N> {
-    let order = std::array::from_fn(|at| at as u32);
-    Choosing { arms, order, registration: Registration::task() }
-}
-
-pub struct Choosing<'a, A: Arms, const N: usize> {
-    arms: &'a mut A,
-    order: [u32; N],
-    registration: Registration,
-}
-
-impl<A: Arms, const N: usize> Future for Choosing<'_, A, N> {
-    type Output = Result<A::Output, WaitError>;
-
-    #[inline]
-    fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
-        let Self { arms, order, registration } = self.get_mut();
-        registration.poll(&mut Selection::new(*arms, order, true, true), context.waker())
-    }
-}
-
-impl<A: Arms, const N: usize> Drop for Choosing<'_, A, N> {
-    #[inline]
-    fn drop(&mut self) {
-        let mut selection = Selection::new(self.arms, &mut self.order, true, true);
-        self.registration.leave(|watcher| selection.watch(watcher));
-    }
 }
 
 #[cold]

@@ -79,15 +79,16 @@ macro_rules! select_biased {
 
 /// Like [`select!`], but awaits instead of blocking. It works on any executor.
 ///
-/// Its channels are [`Awaitable`](crate::Awaitable). For a timeout, give the runtime's own sleep an
-/// arm through [`from_future`](crate::from_future); `default(timeout)` does not compile.
+/// It takes every channel and every kind of arm. With a plain `default` it does not await at all.
+/// Otherwise, while an arm waits for a [`from_future`](crate::from_future) or a
+/// [`from_stream`](crate::from_stream), it yields about once in 32 selects, even if others are ready.
 ///
 /// # Cancel safety
 ///
 /// If the task is dropped while this waits, no arm has committed.
 ///
 /// ```
-/// use chanmux::{from_future, select_async};
+/// use chanmux::select_async;
 /// use std::time::Duration;
 ///
 /// # #[tokio::main(flavor = "current_thread")]
@@ -95,7 +96,7 @@ macro_rules! select_biased {
 /// let (_tx, mut rx) = chanmux::channel::<u8>(1);
 /// let message = select_async! {
 ///     recv(rx) -> message => message.ok(),
-///     recv(from_future(tokio::time::sleep(Duration::from_millis(1)))) -> _ => None,
+///     default(Duration::from_millis(1)) => None,
 /// };
 /// assert_eq!(message, None);
 /// # }

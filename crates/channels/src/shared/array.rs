@@ -56,12 +56,12 @@ fn position(word: u64) -> u64 {
 /// How many positions `to` is ahead of `from`; negative if it is behind.
 #[inline(always)]
 fn distance(from: u64, to: u64) -> i64 {
-    position(to).wrapping_sub(from).cast_signed() >> SHIFT
+    (position(to).wrapping_sub(from) as i64) >> SHIFT
 }
 
 #[inline(always)]
 fn reserved(tail: u64) -> i64 {
-    ((tail & RESERVED) / RESERVATION).cast_signed()
+    ((tail & RESERVED) / RESERVATION) as i64
 }
 
 struct StampedCell<T> {
@@ -247,9 +247,10 @@ impl<T, R: Receivers> Array<T, R> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn push(&self, value: &mut Option<T>, give_way: impl GiveWay) -> Result<(), Miss> {
         assert!(value.is_some());
-        let tail = self.update_tail(|tail| {
-            self.check_room(tail, give_way).map(|()| tail.wrapping_add(STEP))
-        })?;
+        let tail = self.update_tail(
+            #[inline(always)]
+            |tail| self.check_room(tail, give_way).map(|()| tail.wrapping_add(STEP)),
+        )?;
         // SAFETY: the position was taken while there was room.
         unsafe { self.write(tail, value) };
         Ok(())

@@ -213,9 +213,7 @@ impl<T, R: Receivers> List<T, R> {
         };
         // SAFETY: the block is freed only once this cell has been filled and read.
         let (link, cell) = unsafe { (&(*block).next, &*Block::cell(block, at)) };
-        if at + 1 == Block::<T>::CELLS
-            && let Some(next) = next
-        {
+        if let Some(next) = next.filter(|_| at + 1 == Block::<T>::CELLS) {
             let next = next.share();
             // Ordering: Relaxed; the Release below publishes the one, and `filled` the other.
             self.tail.block.store(next, Relaxed);

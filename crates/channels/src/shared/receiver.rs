@@ -108,7 +108,7 @@ impl<T> Drop for SoleReceiver<T> {
 pub struct SharedReceiver<T>(Arc<Channel<T, Many>>);
 
 any_end!([T] SharedReceiver<T>);
-shared_input!(async [T] SharedReceiver<T> => T);
+shared_input!([T] SharedReceiver<T> => T);
 
 impl<T> SharedReceiver<T> {
     #[track_caller]

@@ -1,8 +1,9 @@
 //! Measuring a side's runs, so that waits can pace their spinning and take turns.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use chanmux_core::Spin;
+use chanmux_core::sys::PlainAtomicU64;
 use chanmux_events::Miss;
 
 /// Lets a starving waiter go first, and may ask for the attempt to be repeated.
@@ -23,7 +24,7 @@ pub(super) fn note_progress(before: u64, after: u64) {
 
 /// The position at which one side of a queue last had to wait.
 #[derive(Default)]
-pub(super) struct LastMiss(AtomicU64);
+pub(super) struct LastMiss(PlainAtomicU64);
 
 impl LastMiss {
     /// Notes a miss at `position`. If it is the first there, `hint` gets the length of the run.

@@ -215,7 +215,7 @@ pub struct Closed<T, R: Receivers> {
 }
 
 opaque_debug!([T, R: Receivers] Closed<T, R>);
-shared_input!(async [T, R: Receivers] Closed<T, R> => ());
+shared_input!([T, R: Receivers] Closed<T, R> => ());
 
 impl<T, R: Receivers> IChannel for &Closed<T, R> {
     type Item = ();

@@ -140,7 +140,7 @@ impl IChannel for &CancellationToken {
     }
 }
 
-shared_input!(async [] CancellationToken => ());
+shared_input!([] CancellationToken => ());
 
 impl ExclusiveInput for CancellationToken {
     fn attempt_ready(&mut self) -> Result<usize, Miss> {

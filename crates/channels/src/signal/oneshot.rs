@@ -38,8 +38,8 @@ impl<T> Mailbox<T> {
         // the slot. It releases the message to `attempt_ready`.
         let is_open = self.state.fetch_or(flag, SeqCst) & CLOSED == 0;
         barrier::after_rmw();
-        if is_open && let Some(waker) = self.receiver.take() {
-            waker.wake();
+        if is_open {
+            self.receiver.take().into_iter().for_each(std::task::Waker::wake);
         }
         is_open
     }

@@ -107,7 +107,7 @@ impl IChannel for &WaitGroup {
     }
 }
 
-shared_input!(async [] WaitGroup => ());
+shared_input!([] WaitGroup => ());
 
 impl Clone for WaitGroup {
     fn clone(&self) -> Self {

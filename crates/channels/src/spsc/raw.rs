@@ -436,9 +436,7 @@ impl<T, S> Consumer<T, S> {
 impl<T, S> Drop for Consumer<T, S> {
     fn drop(&mut self) {
         let mut producer = self.seal();
-        if !std::mem::needs_drop::<T>()
-            && let Ok(count) = self.ready(usize::MAX)
-        {
+        if let Some(Ok(count)) = (!std::mem::needs_drop::<T>()).then(|| self.ready(usize::MAX)) {
             self.cursor.skip(count);
             self.free();
         }

@@ -95,7 +95,7 @@ impl<T, S> Drop for View<T, S> {
         // SAFETY: the flag is in the storage, which is freed only after both views have swapped it.
         // Ordering: AcqRel pairs with the other view's swap, so its accesses precede the freeing.
         let is_last = unsafe { one_left.as_ref() }.swap(true, AcqRel);
-        if is_last && let Some((layout, _)) = layout::<T>(self.capacity) {
+        if let Some((layout, _)) = layout::<T>(self.capacity).filter(|_| is_last) {
             // Lets loom check that every access came before.
             self.cells().iter().take_while(|_| LOOM).for_each(|cell| cell.with_mut(|_| ()));
             // SAFETY: this is the last view of memory that `allocate` made with this layout.

@@ -249,10 +249,11 @@ impl<C: IChannel, F: Future<Output = ()>, T> IChannel for Coroutine<C, F, T> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.block.watch(watcher);
+        let wants_input = self.input.is_wanting();
+        self.block.watch(watcher, !wants_input);
         watcher.event(&self.input.asked);
         watcher.event(&self.output.asked);
-        watcher.when(self.input.is_wanting(), |watcher| self.source.watch(watcher));
+        watcher.when(wants_input, |watcher| self.source.watch(watcher));
     }
 
     fn close(&mut self) {

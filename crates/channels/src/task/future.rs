@@ -7,6 +7,7 @@ use chanmux_events::Operation;
 use chanmux_events::source::{Attempt, Registration};
 use futures_core::FusedFuture;
 
+use super::within_budget;
 use crate::traits::{Receiving, Sending};
 use crate::{IChannel, OChannel, RecvError, SendError};
 
@@ -45,7 +46,11 @@ impl<C: IChannel> Future for RecvFuture<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
-        let polled = this.registration.poll(&mut this.receiving, context.waker());
+        let polled = within_budget(
+            context,
+            #[inline(always)]
+            |it| this.registration.poll(&mut this.receiving, it.waker()),
+        );
         this.is_done |= polled.is_ready();
         polled.map_err(|_| RecvError)
     }
@@ -117,7 +122,12 @@ impl<C: OChannel> Future for SendFuture<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let this = self.get_mut();
-        Poll::Ready(match ready!(this.registration.poll(&mut this.sending, context.waker())) {
+        let polled = within_budget(
+            context,
+            #[inline(always)]
+            |it| this.registration.poll(&mut this.sending, it.waker()),
+        );
+        Poll::Ready(match ready!(polled) {
             Ok(()) => Ok(()),
             Err(_) => this.sending.value.take().map_or(Ok(()), |value| Err(SendError(value))),
         })

@@ -94,8 +94,12 @@ impl<P> Polled<P> {
         }
     }
 
-    pub(super) fn watch(&mut self, watcher: &mut Watcher<'_>) {
+    /// `is_foreign` says that what it waits for is not known to be one of chanmux's channels.
+    pub(super) fn watch(&mut self, watcher: &mut Watcher<'_>, is_foreign: bool) {
         watcher.event(&self.relay.0);
+        if self.inner.is_some() && is_foreign {
+            watcher.foreign_future();
+        }
     }
 
     pub(super) fn close(&mut self) {
@@ -121,7 +125,7 @@ impl<F: Future> IChannel for FromFuture<F> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.polled.watch(watcher);
+        self.polled.watch(watcher, true);
     }
 
     fn close(&mut self) {
@@ -159,7 +163,7 @@ impl<S: Stream> IChannel for FromStream<S> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.polled.watch(watcher);
+        self.polled.watch(watcher, true);
     }
 
     fn close(&mut self) {

@@ -10,7 +10,7 @@ use chanmux_events::source::Registration;
 use futures_core::{FusedFuture, FusedStream, Stream};
 use futures_sink::Sink;
 
-use super::{RecvFuture, SendFuture};
+use super::{RecvFuture, SendFuture, within_budget};
 use crate::{IChannel, OChannel, SendError};
 
 /// The stream of [`IChannel::into_stream`].
@@ -93,7 +93,8 @@ impl<C: OChannel> Sink<C::Item> for SendSink<C> {
     type Error = SendError<C::Item>;
 
     fn poll_ready(self: Pin<&mut Self>, context: &mut Context<'_>) -> Flushed<C::Item> {
-        self.poll_flush(context)
+        ready!(self.poll_flush(context))?;
+        within_budget(context, |_| Poll::Ready(Ok(())))
     }
 
     /// # Panics

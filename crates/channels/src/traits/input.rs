@@ -5,11 +5,10 @@ use std::time::{Duration, Instant};
 use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
-use super::operations::ReceivingMany;
-use super::{Awaitable, Receiving};
+use super::{Receiving, ReceivingMany};
 use crate::adapt::{Assemble, Chunks, Filter, FilterMap, FlatMap, HeldInput, Map, Take};
 use crate::iter::{Iter, TryIter};
-use crate::task::{Coroutine, Inbox, Outbox, RecvFuture, RecvStream};
+use crate::task::{Coroutine, Inbox, Outbox, RecvFuture, RecvManyFuture, RecvStream};
 use crate::{BoxedInput, RecvError, RecvTimeoutError, TryRecvError};
 
 /// An input channel: anything that can have a message ready, and can wake a waiter when it has.
@@ -229,15 +228,39 @@ pub trait IChannel {
     #[inline]
     fn recv_async(&mut self) -> RecvFuture<&mut Self>
     where
-        Self: Sized + Awaitable,
+        Self: Sized,
     {
         RecvFuture::new(self)
+    }
+
+    /// Awaits a batch. The future does what [`recv_many`](Self::recv_many) does.
+    ///
+    /// # Cancel safety
+    ///
+    /// A future that is dropped before it finishes has taken nothing.
+    ///
+    /// ```
+    /// # use chanmux::prelude::*;
+    /// let (mut numbers, mut batch) = (chanmux::from_iter(1..=3), Vec::new());
+    /// assert_eq!(futures::executor::block_on(numbers.recv_many_async(&mut batch, 2)), Ok(2));
+    /// assert_eq!(batch, [1, 2]);
+    /// ```
+    #[inline]
+    fn recv_many_async<'a>(
+        &mut self,
+        buffer: &'a mut Vec<Self::Item>,
+        max: usize,
+    ) -> RecvManyFuture<'a, &mut Self>
+    where
+        Self: Sized,
+    {
+        RecvManyFuture::new(self, buffer, max)
     }
 
     /// Turns the channel into a `Stream` of its messages.
     fn into_stream(self) -> RecvStream<Self>
     where
-        Self: Sized + Awaitable,
+        Self: Sized,
     {
         RecvStream::new(self)
     }

@@ -27,13 +27,13 @@ impl<C: IChannel> Operation for Receiving<C> {
     }
 }
 
-pub(super) struct ReceivingMany<'a, C: IChannel + ?Sized> {
-    pub(super) channel: &'a mut C,
-    pub(super) buffer: &'a mut Vec<C::Item>,
-    pub(super) max: usize,
+pub(crate) struct ReceivingMany<'a, C: IChannel> {
+    pub(crate) channel: C,
+    pub(crate) buffer: &'a mut Vec<C::Item>,
+    pub(crate) max: usize,
 }
 
-impl<C: IChannel + ?Sized> Operation for ReceivingMany<'_, C> {
+impl<C: IChannel> Operation for ReceivingMany<'_, C> {
     type Output = usize;
 
     #[inline]
@@ -105,9 +105,8 @@ impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Operation for Sending<C, V> {
 
     #[inline(always)]
     fn attempt(&mut self) -> Result<(), Miss> {
-        if let Some(rendezvous) = self.channel.rendezvous()
-            && self.may_offer
-            && !self.is_empty()
+        if let Some(rendezvous) =
+            self.channel.rendezvous().filter(|_| self.may_offer && !self.is_empty())
         {
             return rendezvous.offer(self.value.borrow_mut(), &mut self.receipt);
         }

@@ -6,12 +6,12 @@ use chanmux_core::sys::has_passed;
 use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
+use super::Sending;
 use super::operations::SendingSlice;
-use super::{Awaitable, Sending};
 use crate::adapt::{HeldOutput, With, WithOwned};
 use crate::shared::Rendezvous;
 use crate::slot::{Loan, Slots};
-use crate::task::{SendFuture, SendSink};
+use crate::task::{ReserveFuture, SendFuture, SendSink};
 use crate::{BoxedOutput, SendError, SendSliceError, SendTimeoutError, Slot, TrySendError};
 
 /// An output channel: anything that can have room, and can wake a waiter when it has.
@@ -270,15 +270,35 @@ pub trait OChannel {
     #[inline]
     fn send_async(&mut self, value: Self::Item) -> SendFuture<&mut Self>
     where
-        Self: Sized + Awaitable,
+        Self: Sized,
     {
         SendFuture::new(self, value)
+    }
+
+    /// Awaits room. The future yields what [`reserve`](Self::reserve) returns.
+    ///
+    /// # Cancel safety
+    ///
+    /// A future that is dropped before it finishes holds no room.
+    ///
+    /// ```
+    /// # use chanmux::prelude::*;
+    /// let (mut tx, mut rx) = chanmux::channel(1);
+    /// futures::executor::block_on(tx.reserve_async()).unwrap().send(7);
+    /// assert_eq!(rx.recv(), Ok(7));
+    /// ```
+    #[inline]
+    fn reserve_async(&mut self) -> ReserveFuture<&mut Self>
+    where
+        Self: Sized,
+    {
+        ReserveFuture::new(self)
     }
 
     /// Turns the channel into a `Sink`.
     fn into_sink(self) -> SendSink<Self>
     where
-        Self: Sized + Awaitable,
+        Self: Sized,
     {
         SendSink::new(self)
     }
@@ -363,7 +383,7 @@ fn send_after_miss<C: OChannel + ?Sized>(
     miss: Option<Miss>,
     limit: Limit,
 ) -> Result<(), WaitError> {
-    let may_offer = miss.is_none() && limit != Limit::Now && !has_passed(limit.deadline());
+    let may_offer = miss.is_none() && !limit.is_zero() && !has_passed(limit.deadline());
     let mut sending = Sending::new(channel, value, may_offer);
     let sent = match miss {
         Some(miss) => wait_after_miss(&mut sending, miss, limit),

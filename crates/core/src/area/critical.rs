@@ -127,7 +127,7 @@ impl<T> CriticalArea<T> {
         // The thread inside is about to leave, as a rule, and queueing costs far more than entering.
         // It may also be this thread, so a pause that does not help is soon made only now and then.
         let queued = QUEUED.with(|count| count.replace(count.get().wrapping_add(1)));
-        if queued < 8 || queued.is_multiple_of(64) {
+        if queued < 8 || queued % 64 == 0 {
             let backlog = self.backlog();
             Backoff::new().contended();
             let entered = self.try_hold();

@@ -5,6 +5,7 @@
 //! | free  | -> held   | -> held    | panics   |
 //! | held  | backs off | fails      | -> free  |
 
+#[cfg(feature = "sync")]
 use lock_api::{GuardSend, RawMutex};
 
 use crate::const_fn;
@@ -47,22 +48,34 @@ impl RawLatch {
             }
         }
 
-        if self.try_lock().is_none() {
+        if !self.try_take() {
             self.lock_contended(false);
         }
         Held(self)
     }
 
     #[inline]
+    fn try_take(&self) -> bool {
+        // Ordering: Acquire pairs with the Release store in `release`.
+        self.held.compare_exchange(false, true, Acquire, Relaxed).is_ok()
+    }
+
+    #[inline]
+    fn is_held(&self) -> bool {
+        // Ordering: Relaxed; exact for the holder, and a hint for anyone else.
+        self.held.load(Relaxed)
+    }
+
+    #[inline]
     fn release(&self) {
-        // Ordering: Release pairs with the Acquire compare-and-swap in `try_lock`.
+        // Ordering: Release pairs with the Acquire compare-and-swap in `try_take`.
         self.held.store(false, Release);
     }
 
     /// If `is_patient`, a thread that keeps colliding begins with long pauses, in each of which a
     /// holder that comes straight back does a run.
     #[cold]
-    fn lock_contended(&self, is_patient: bool) -> GuardSend {
+    fn lock_contended(&self, is_patient: bool) {
         let mut long_pauses = if is_patient && collides_again() { 2_u32 } else { 0 };
         let mut backoff = Backoff::new();
         loop {
@@ -73,10 +86,8 @@ impl RawLatch {
             }
             long_pauses = long_pauses.saturating_sub(1);
             // Looking first leaves the cache line shared while the latch is held.
-            if !self.is_locked()
-                && let Some(guard) = self.try_lock()
-            {
-                return guard;
+            if !self.is_held() && self.try_take() {
+                return;
             }
         }
     }
@@ -84,6 +95,7 @@ impl RawLatch {
 
 // SAFETY: only the one thread whose compare-and-swap sets the flag gets a guard, and the flag
 // stays set until that guard comes back. Taking acquires and unlocking releases.
+#[cfg(feature = "sync")]
 unsafe impl RawMutex for RawLatch {
     #[cfg(not(chanmux_loom))]
     const INIT: Self = Self::new();
@@ -93,13 +105,15 @@ unsafe impl RawMutex for RawLatch {
 
     #[inline]
     fn lock(&self) -> GuardSend {
-        self.try_lock().unwrap_or_else(|| self.lock_contended(true))
+        if !self.try_take() {
+            self.lock_contended(true);
+        }
+        GuardSend::new()
     }
 
     #[inline]
     fn try_lock(&self) -> Option<GuardSend> {
-        // Ordering: Acquire pairs with the Release store in `unlock`.
-        self.held.compare_exchange(false, true, Acquire, Relaxed).is_ok().then(GuardSend::new)
+        self.try_take().then(GuardSend::new)
     }
 
     #[inline]
@@ -113,11 +127,11 @@ unsafe impl RawMutex for RawLatch {
 
     #[inline]
     fn is_locked(&self) -> bool {
-        // Ordering: Relaxed; exact for the holder, and a hint for anyone else.
-        self.held.load(Relaxed)
+        self.is_held()
     }
 }
 
+#[cfg(feature = "sync")]
 #[cold]
 #[track_caller]
 pub(super) fn not_held(latch: &str) -> ! {

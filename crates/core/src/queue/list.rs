@@ -16,9 +16,9 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::ptr::NonNull;
 
 use crate::latch::lock::Lock;
-use crate::sys::UnsafeCell;
 use crate::sys::atomic::AtomicU8;
 use crate::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::sys::{PlainAtomicU64, UnsafeCell};
 use crate::unwind::run_despite_panics;
 
 const IDLE: u8 = 0;
@@ -244,7 +244,7 @@ impl<W, const N: usize> WaitLines<W, N> {
 #[repr(C)]
 pub struct WaitQueue<W, const N: usize = 1> {
     /// Zero until first needed. Not loom's: only the number matters, so all accesses are Relaxed.
-    id: std::sync::atomic::AtomicU64,
+    id: PlainAtomicU64,
     /// One bit for each line that is not empty. Written under the latch.
     occupied: AtomicU8,
     /// How much longer newcomers give way to a starving waiter. A hint, so Relaxed.
@@ -259,7 +259,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
         pub fn new() -> Self {
             const { assert!(N <= 8, "a WaitQueue has 8 lines at most") };
             Self {
-                id: std::sync::atomic::AtomicU64::new(0),
+                id: PlainAtomicU64::new(0),
                 lines: Lock::new(WaitLines { first: [None; N], next_ticket: 0 }),
                 occupied: AtomicU8::new(0),
                 patience: std::sync::atomic::AtomicU8::new(0),
@@ -270,7 +270,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
     /// A number above zero that no other queue has had or will have.
     #[inline]
     pub fn id(&self) -> u64 {
-        static NEXT: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(1);
+        static NEXT: PlainAtomicU64 = PlainAtomicU64::new(1);
         if self.id.load(Relaxed) == 0 {
             let _ = self.id.compare_exchange(0, NEXT.fetch_add(1, Relaxed), Relaxed, Relaxed);
         }

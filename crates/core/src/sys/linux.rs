@@ -1,12 +1,16 @@
 //! What Linux provides.
 
-use std::io;
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
+use std::{io, mem, ptr};
 
-use rustix::thread::futex::{self, Flags, Timespec};
-pub(crate) use rustix::thread::sched_getcpu as current_cpu;
-use rustix::thread::{MembarrierCommand, Pid, membarrier, sched_getaffinity};
+use libc::{FUTEX_PRIVATE_FLAG, FUTEX_WAIT, FUTEX_WAKE, SYS_futex, SYS_membarrier, c_int};
+
+/// A field of the futex call's own `timespec`, which may be narrower than the C library's.
+#[cfg(target_arch = "x86_64")]
+type TimeWord = i64;
+#[cfg(not(target_arch = "x86_64"))]
+type TimeWord = libc::c_long;
 
 #[derive(Debug)]
 pub(crate) struct Futex;
@@ -18,28 +22,51 @@ impl Futex {
 
     /// Sleeps if `word` still holds `expected`. May return early.
     pub(crate) fn wait(&self, word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-        let timeout = timeout.and_then(|left| Timespec::try_from(left).ok());
-        // EAGAIN, EINTR and ETIMEDOUT all mean "look again", which the caller does.
-        let _ = futex::wait(word, Flags::PRIVATE, expected, timeout.as_ref());
+        let timeout = timeout.map(|left| {
+            [left.as_secs().min(i32::MAX as u64) as TimeWord, left.subsec_nanos() as TimeWord]
+        });
+        let timeout = timeout.as_ref().map_or(ptr::null(), ptr::from_ref);
+        let operation = FUTEX_WAIT | FUTEX_PRIVATE_FLAG;
+        // SAFETY: the kernel only reads the word and the timeout, which outlive the call. Its errors
+        // all mean "look again", which the caller does.
+        unsafe { libc::syscall(SYS_futex, word.as_ptr(), operation, expected, timeout) };
     }
 
     pub(crate) fn wake(&self, word: &AtomicU32) {
-        // Waking fails only for a bad address, and `word` is a live reference.
-        let _ = futex::wake(word, Flags::PRIVATE, 1);
+        // SAFETY: the kernel uses only the address. It fails only for a bad one.
+        unsafe { libc::syscall(SYS_futex, word.as_ptr(), FUTEX_WAKE | FUTEX_PRIVATE_FLAG, 1) };
     }
+}
+
+pub(crate) fn current_cpu() -> usize {
+    // SAFETY: the call has no arguments.
+    unsafe { libc::sched_getcpu() as usize }
 }
 
 /// Asks the kernel directly: std's answer opens files and allocates, which a wait must not do.
 pub(crate) fn has_several_cores() -> bool {
     // The main thread's set stands for the process; the caller may be pinned to one core of many.
-    let main_thread = Pid::from_raw(std::process::id() as i32);
-    sched_getaffinity(main_thread).map_or(true, |cores| cores.count() > 1)
+    let main_thread = std::process::id() as libc::pid_t;
+    // SAFETY: zero is a valid set, and the call writes no more than the size that it is given.
+    unsafe {
+        let mut cores: libc::cpu_set_t = mem::zeroed();
+        libc::sched_getaffinity(main_thread, size_of_val(&cores), &raw mut cores) != 0
+            || libc::CPU_COUNT(&cores) > 1
+    }
+}
+
+fn membarrier(command: c_int) -> io::Result<()> {
+    // SAFETY: the call takes no pointer.
+    match unsafe { libc::syscall(SYS_membarrier, command, 0, 0) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
 }
 
 pub(crate) fn register_process_barrier() -> io::Result<()> {
-    Ok(membarrier(MembarrierCommand::RegisterPrivateExpedited)?)
+    membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
 }
 
 pub(crate) fn process_barrier() -> io::Result<()> {
-    Ok(membarrier(MembarrierCommand::PrivateExpedited)?)
+    membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
 }

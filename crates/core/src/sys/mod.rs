@@ -4,7 +4,11 @@
 //! Shared by the chanmux crates so that the models run the shipped code. Not a public interface.
 
 #[cfg_attr(all(target_os = "linux", not(chanmux_portable), not(chanmux_loom)), path = "linux.rs")]
-#[cfg_attr(any(not(target_os = "linux"), chanmux_portable, chanmux_loom), path = "portable.rs")]
+#[cfg_attr(
+    all(any(not(target_os = "linux"), chanmux_portable), not(chanmux_loom)),
+    path = "portable.rs"
+)]
+#[cfg_attr(chanmux_loom, path = "model.rs")]
 pub(crate) mod os;
 
 use std::time::{Duration, Instant};
@@ -13,7 +17,37 @@ use std::time::{Duration, Instant};
 pub use loom::{self, cell::UnsafeCell, sync::Arc, sync::atomic, thread::yield_now};
 pub use std::thread::sleep;
 #[cfg(not(chanmux_loom))]
-pub use std::{sync::Arc, sync::atomic, thread::yield_now};
+pub use std::{sync::Arc, thread::yield_now};
+
+/// std's atomics, and one of 64 bits where the processor has none.
+#[cfg(not(chanmux_loom))]
+pub mod atomic {
+    pub use std::sync::atomic::*;
+
+    #[cfg(not(target_has_atomic = "64"))]
+    pub use portable_atomic::AtomicU64;
+}
+
+/// For counters and hints, which no model follows.
+#[cfg(not(chanmux_loom))]
+pub type PlainAtomicU64 = atomic::AtomicU64;
+/// For counters and hints, which no model follows.
+#[cfg(chanmux_loom)]
+pub type PlainAtomicU64 = std::sync::atomic::AtomicU64;
+
+/// Whether there is a single thread, which may not sleep.
+pub const CANNOT_BLOCK: bool = cfg!(all(target_family = "wasm", not(target_feature = "atomics")));
+
+/// Panics where a thread may not sleep.
+#[inline]
+pub fn assert_can_block() {
+    if CANNOT_BLOCK {
+        panic!(
+            "this call would block, which WebAssembly cannot do; use its async form, such as \
+             `recv_async`, `send_async` or `select_async!`"
+        );
+    }
+}
 
 /// Whether this build is a loom model.
 pub const LOOM: bool = cfg!(chanmux_loom);
@@ -71,6 +105,18 @@ macro_rules! per_thread {
 /// The time that deadlines are measured in.
 #[inline]
 pub fn now() -> Instant {
+    real_now()
+}
+
+/// The time that the library's own brief pauses are measured in.
+#[inline]
+pub fn real_now() -> Instant {
+    if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+        panic!(
+            "a timeout or a timer needs a clock, which this target lacks; use `recv_async`, \
+             `send_async` or `select_async!`, with the host's timer through `from_future`"
+        );
+    }
     Instant::now()
 }
 

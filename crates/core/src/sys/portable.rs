@@ -1,67 +1,44 @@
-//! What other systems, and loom, get in place of Linux's calls.
+//! What other systems get in place of Linux's calls.
 
 use std::io;
-#[cfg(not(chanmux_loom))]
-use std::sync::{Condvar, Mutex};
+use std::thread::{self, Thread};
 use std::time::Duration;
 
-#[cfg(chanmux_loom)]
-use loom::sync::{Condvar, Mutex};
-
-use super::atomic::{AtomicU32, Ordering};
+use super::atomic::{AtomicU32, Ordering::Relaxed};
 /// With no cheap way to ask, each thread counts as a core of its own.
 pub(crate) use super::thread_number as current_cpu;
+use crate::latch::lock::Lock;
 
+/// std's thread parking, which is `WaitOnAddress` on Windows and a dispatch semaphore on macOS.
 #[derive(Debug)]
-pub(crate) struct Futex {
-    lock: Mutex<()>,
-    changed: Condvar,
-}
+pub(crate) struct Futex(Lock<Option<Thread>>);
 
 impl Futex {
-    crate::const_fn! {
-        pub(crate) fn new() -> Self {
-            Self { lock: Mutex::new(()), changed: Condvar::new() }
-        }
+    pub(crate) const fn new() -> Self {
+        Self(Lock::new(None))
     }
 
     /// Sleeps if `word` still holds `expected`. May return early.
     pub(crate) fn wait(&self, word: &AtomicU32, expected: u32, timeout: Option<Duration>) {
-        let guard = self.lock.lock().expect("nothing panics under this lock");
-        // Ordering: Relaxed; the lock orders this look against the one in `wake`.
-        if word.load(Ordering::Relaxed) == expected {
-            match timeout {
-                Some(left) => drop(self.changed.wait_timeout(guard, left)),
-                None => drop(self.changed.wait(guard)),
-            }
+        let current = thread::current();
+        self.0.with(|sleeper| sleeper.replace(current));
+        // Ordering: Relaxed; by the latch, either this sees the change or `wake` sees the thread.
+        if word.load(Relaxed) == expected {
+            timeout.map_or_else(thread::park, thread::park_timeout);
         }
     }
 
     pub(crate) fn wake(&self, _word: &AtomicU32) {
-        drop(self.lock.lock());
-        self.changed.notify_one();
+        self.0.with(Option::take).iter().for_each(Thread::unpark);
     }
 }
 
 pub(crate) fn has_several_cores() -> bool {
-    std::thread::available_parallelism().map_or(true, |cores| cores.get() > 1)
+    thread::available_parallelism().map_or(true, |cores| cores.get() > 1)
 }
 
 pub(crate) use process_barrier as register_process_barrier;
 
-#[cfg(not(chanmux_loom))]
 pub(crate) fn process_barrier() -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
-}
-
-/// A model of `membarrier`: it orders its callers against each other, and against nothing else.
-#[cfg(chanmux_loom)]
-pub(crate) fn process_barrier() -> io::Result<()> {
-    INTERRUPT.fetch_add(1, Ordering::AcqRel);
-    Ok(())
-}
-
-#[cfg(chanmux_loom)]
-loom::lazy_static! {
-    pub(crate) static ref INTERRUPT: AtomicU32 = AtomicU32::new(0);
 }

@@ -1,77 +1,95 @@
 //! The descriptors of one wait, and the sleep in `poll`.
 
-use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
-use std::sync::Arc;
+use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
 
-use chanmux_core::{Lock, Parker, sys::now};
-use rustix::event::{PollFd, Timespec, poll};
-use rustix::io::Errno;
+use chanmux_core::Spin;
+use chanmux_core::sys::{now, real_now};
 
-use super::probe::{self, Interest};
-use super::wake_fd::WakeFd;
+use super::system::{PollFd, READ, poll};
+use super::{Wanted, probe};
+use crate::waiter::Sleeper;
 
-/// Some systems take `poll`'s timeout as a 32-bit count of milliseconds.
-const LONGEST_POLL: Duration = Duration::from_millis(i32::MAX as u64);
+/// How often a wait that cannot sleep in `poll` asks each of its descriptors instead.
+const FALLBACK_PERIOD: Duration = Duration::from_millis(10);
 
-/// Filled by one pass over an operation's sources, and used by the sleep that follows it.
-#[derive(Debug, Default)]
+/// A timeout for the systems that take a 32-bit count of milliseconds. It never ends early.
+#[cfg(all(any(unix, windows), any(not(target_os = "linux"), chanmux_portable)))]
+pub(super) fn whole_millis(timeout: Option<Duration>) -> i32 {
+    timeout.map_or(-1, |left| left.as_nanos().div_ceil(1_000_000).min(i32::MAX as u128) as i32)
+}
+
+/// Filled by one pass over an operation's sources, and used by what follows that pass.
+#[derive(Default)]
 pub(crate) struct PollSet {
-    entries: Vec<PollFd<'static>>,
-    interests: Vec<Interest>,
+    wanted: Vec<Wanted>,
+    entries: Vec<PollFd>,
 }
 
 impl PollSet {
     #[inline]
     pub(crate) fn clear(&mut self) {
-        self.entries.clear();
-        self.interests.clear();
+        self.wanted.clear();
     }
 
-    pub(crate) fn add(&mut self, fd: BorrowedFd<'_>, interest: Interest) {
-        // SAFETY: the number comes from a `BorrowedFd`, so it is not -1. The entry is only passed to
-        // `poll`, in the sleep right after this pass, while the wait still borrows the channel that
-        // holds the descriptor. If a channel closes it all the same, `poll` reads and writes
-        // nothing through it, and reports it as ready.
-        let fd = unsafe { BorrowedFd::borrow_raw(fd.as_raw_fd()) };
-        self.entries.push(PollFd::from_borrowed_fd(fd, interest.flags()));
-        self.interests.push(interest);
+    pub(crate) fn add(&mut self, wanted: Wanted) {
+        self.wanted.push(wanted);
     }
 
-    /// Sleeps until a descriptor is ready, `parker` is woken through `lent`, or `deadline`.
-    ///
-    /// A failure is kept for the next probe to report.
-    pub(crate) fn sleep(
-        &mut self,
-        parker: &Parker,
-        lent: &Lock<Option<Arc<WakeFd>>>,
-        deadline: Option<Instant>,
-    ) {
-        let wake_fd = match probe::wake_fd() {
-            Ok(wake_fd) => wake_fd,
-            Err(error) => return probe::fail(error),
-        };
-        lent.with(|lent| lent.replace(wake_fd.clone()));
-        self.add(wake_fd.as_fd(), Interest::Read);
-        let left = deadline.map(|at| at.saturating_duration_since(now()).min(LONGEST_POLL));
-        let timeout = left.and_then(|left| Timespec::try_from(left).ok());
-
-        let mut outcome = Err(Errno::INTR);
-        parker.park_elsewhere(|| outcome = poll(&mut self.entries, timeout.as_ref()));
-        match outcome {
-            Ok(_) => {
-                if self.entries.pop().is_some_and(|entry| !entry.revents().is_empty()) {
-                    wake_fd.clear();
-                }
-                let results = self.entries.iter().zip(&self.interests);
-                probe::record(results.map(|(entry, &interest)| {
-                    (entry.as_fd().as_raw_fd(), interest, !entry.revents().is_empty())
-                }));
-            }
-            // The wait loop comes back with the same deadline.
-            Err(Errno::INTR | Errno::AGAIN) => {}
-            Err(error) => probe::fail(error.into()),
+    pub(crate) fn sorted(&mut self) -> &[Wanted] {
+        if !self.wanted.is_sorted() {
+            // A heap sorts in a fraction of the code that the slice's own sort takes.
+            let heap = std::collections::BinaryHeap::from(std::mem::take(&mut self.wanted));
+            self.wanted = heap.into_sorted_vec();
         }
-        self.clear();
+        &self.wanted
+    }
+
+    /// Sleeps until a descriptor is ready, `sleeper` is woken, or `deadline`.
+    ///
+    /// If it cannot, it pauses, and leaves each descriptor's own probe to find out what is wrong.
+    pub(crate) fn sleep(&mut self, sleeper: &Sleeper, deadline: Option<Instant>) {
+        match self.try_sleep(sleeper, deadline) {
+            // After a signal, the wait loop comes back with the same deadline.
+            Err(error) if error.kind() != ErrorKind::Interrupted => {
+                probe::record(std::iter::empty());
+                sleeper.sleep(&mut Spin::new(), deadline, Some(real_now() + FALLBACK_PERIOD));
+            }
+            _ => {}
+        }
+    }
+
+    fn try_sleep(&mut self, sleeper: &Sleeper, deadline: Option<Instant>) -> io::Result<()> {
+        let wake_fd = probe::wake_fd()?;
+        sleeper.wake_fd.with(|lent| lent.replace(wake_fd.clone()));
+        self.sorted();
+        // One entry for each descriptor, since `poll` takes no more than a process may have open.
+        let groups = self.wanted.chunk_by(|one, next| one.0 == next.0);
+        self.entries.clear();
+        self.entries.extend(groups.clone().map(|group| {
+            let events = group.iter().fold(0, |all, (_, interest)| all | interest.flags());
+            PollFd { fd: group[0].0, events, revents: 0 }
+        }));
+        self.entries.push(PollFd { fd: wake_fd.raw(), events: READ, revents: 0 });
+
+        let mut outcome = Err(ErrorKind::Interrupted.into());
+        let timeout = deadline.map(|at| at.saturating_duration_since(now()));
+        Spin::sleep_elsewhere(|| {
+            sleeper.parker.park_elsewhere(|| outcome = poll(&mut self.entries, timeout))
+        });
+        outcome?;
+        if self.entries.pop().is_some_and(|entry| entry.revents != 0) {
+            wake_fd.clear();
+        }
+        probe::record(groups.zip(&self.entries).flat_map(|(group, entry)| {
+            group.iter().copied().filter(|(_, interest)| !interest.is_met_by(entry.revents))
+        }));
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for PollSet {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.wanted.fmt(f)
     }
 }

@@ -10,29 +10,14 @@
 use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io;
-use std::os::fd::{AsRawFd, BorrowedFd, RawFd};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use chanmux_core::sys::now;
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use chanmux_core::sys::real_now;
 
-use super::wake_fd::WakeFd;
-
-/// What a descriptor is awaited for. Hang-up and error count as either.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Interest {
-    /// A read would not block.
-    Read,
-    /// A write would not block.
-    Write,
-}
-
-impl Interest {
-    pub(super) fn flags(self) -> PollFlags {
-        if self == Self::Read { PollFlags::IN } else { PollFlags::OUT }
-    }
-}
+use super::system::{PollFd, WakeFd, check_support, poll};
+use super::{Descriptor, Interest, Wanted, raw};
+use crate::attempt::Attempt;
 
 /// How long "not ready" is remembered: this, plus `PER_DESCRIPTOR` for each one remembered.
 const THROTTLE: Duration = Duration::from_micros(200);
@@ -41,18 +26,13 @@ const PER_DESCRIPTOR: Duration = Duration::from_micros(10);
 #[derive(Default)]
 struct Memory {
     /// When each descriptor was last found not ready, and whether that has been repeated since.
-    idle: HashMap<(RawFd, bool), (Instant, bool)>,
+    idle: HashMap<Wanted, (Instant, bool)>,
     /// The descriptor that wakes this thread, and the process that opened it.
     wake_fd: Option<(Arc<WakeFd>, u32)>,
-    failure: Option<io::Error>,
 }
 
 thread_local! {
     static MEMORY: RefCell<Memory> = RefCell::default();
-}
-
-fn key(fd: RawFd, interest: Interest) -> (RawFd, bool) {
-    (fd, interest == Interest::Write)
 }
 
 /// Runs `visit` on this thread's memory, or on a blank one if the thread is ending.
@@ -72,57 +52,85 @@ impl Memory {
         }
     }
 
-    fn is_throttled(&mut self, key: (RawFd, bool)) -> bool {
+    fn is_throttled(&mut self, wanted: Wanted) -> bool {
         let count = u32::try_from(self.idle.len()).unwrap_or(u32::MAX);
         let period = THROTTLE + PER_DESCRIPTOR * count;
-        let recent = self.idle.get_mut(&key).filter(|(since, _)| now() - *since < period);
+        let recent = self.idle.get_mut(&wanted).filter(|(since, _)| real_now() - *since < period);
         recent.map(|(_, repeated)| *repeated = true).is_some()
     }
 }
 
-/// Whether `fd` is ready, has hung up or is in error.
+/// Calls `ask`, unless it has just said that `wanted` is not ready.
+pub(super) fn throttled(
+    wanted: Wanted,
+    ask: impl FnOnce() -> io::Result<bool>,
+) -> io::Result<bool> {
+    if with_memory(|memory| memory.is_throttled(wanted)) {
+        return Ok(false);
+    }
+    let answer = ask();
+    match answer {
+        Ok(false) => _ = with_memory(|memory| memory.idle.insert(wanted, (real_now(), false))),
+        _ => forget(wanted),
+    }
+    answer
+}
+
+/// Asks the kernel.
+pub(super) fn ask((fd, interest): Wanted) -> io::Result<bool> {
+    let mut entry = [PollFd { fd, events: interest.flags(), revents: 0 }];
+    loop {
+        match poll(&mut entry, Some(Duration::ZERO)) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            polled => {
+                polled.and_then(|()| check_support(&entry[0]))?;
+                return Ok(interest.is_met_by(entry[0].revents));
+            }
+        }
+    }
+}
+
+pub(super) fn is_ready(wanted: Wanted) -> io::Result<bool> {
+    throttled(wanted, || ask(wanted))
+}
+
+/// Whether `descriptor` is ready, has hung up or is in error.
 ///
 /// # Errors
 ///
-/// If `poll` fails, or if `fd` is not ready and the thread cannot open the descriptor that it needs
-/// in order to wait.
-pub fn probe(fd: BorrowedFd<'_>, interest: Interest) -> io::Result<bool> {
-    with_memory(|memory| {
-        memory.failure.take().map_or(Ok(()), Err)?;
-        let key = key(fd.as_raw_fd(), interest);
-        if memory.is_throttled(key) {
-            return Ok(false);
+/// If `poll` fails, or if it is not ready and a thread that would wait for it cannot open the
+/// descriptor that it needs for that.
+pub fn probe(descriptor: Descriptor<'_>, interest: Interest) -> io::Result<bool> {
+    let wanted = (raw(descriptor), interest);
+    throttled(wanted, || {
+        let is_ready = ask(wanted)?;
+        if !is_ready && !Attempt::is_in_poll() {
+            with_memory(|memory| memory.wake_fd().map(drop))?;
         }
-        let mut entry = [PollFd::from_borrowed_fd(fd, interest.flags())];
-        if rustix::io::retry_on_intr(|| poll(&mut entry, Some(&Timespec::default())))? > 0 {
-            memory.idle.remove(&key);
-            return Ok(true);
-        }
-        memory.wake_fd()?;
-        memory.idle.insert(key, (now(), false));
-        Ok(false)
+        Ok(is_ready)
     })
 }
 
-/// Makes the next probe of `fd` ask the kernel. Returns `false` if the last has just done so.
-pub(crate) fn forget_throttle(fd: BorrowedFd<'_>, interest: Interest) -> bool {
-    with_memory(|memory| {
-        let key = key(fd.as_raw_fd(), interest);
-        let is_fresh = memory.idle.get(&key).is_some_and(|&(_, repeated)| !repeated);
-        if !is_fresh {
-            memory.idle.remove(&key);
-        }
-        !is_fresh
-    })
+/// Makes the next probe ask the kernel.
+pub(super) fn forget(wanted: Wanted) {
+    with_memory(|memory| memory.idle.remove(&wanted));
 }
 
-/// Takes in what a sleep in `poll` found: each descriptor, and whether it is ready.
-pub(super) fn record(results: impl Iterator<Item = (RawFd, Interest, bool)>) {
-    let now = now();
+/// Like `forget`, but returns `false` instead if the last probe has just asked the kernel.
+pub(crate) fn forget_throttle(wanted: Wanted) -> bool {
+    let is_fresh = with_memory(|it| it.idle.get(&wanted).is_some_and(|&(_, repeated)| !repeated));
+    if !is_fresh {
+        forget(wanted);
+    }
+    !is_fresh
+}
+
+/// Takes in what a sleep found, as all that this thread knows to be not ready.
+pub(super) fn record(idle: impl Iterator<Item = Wanted>) {
+    let now = real_now();
     with_memory(|memory| {
         memory.idle.clear();
-        let idle = results.filter(|&(_, _, is_ready)| !is_ready);
-        memory.idle.extend(idle.map(|(fd, interest, _)| (key(fd, interest), (now, true))));
+        memory.idle.extend(idle.map(|wanted| (wanted, (now, true))));
     });
 }
 
@@ -132,8 +140,4 @@ pub(super) fn wake_fd() -> io::Result<Arc<WakeFd>> {
         memory.wake_fd.take_if(|(_, opener)| *opener != std::process::id());
         memory.wake_fd().cloned()
     })
-}
-
-pub(super) fn fail(error: io::Error) {
-    with_memory(|memory| memory.failure = Some(error));
 }

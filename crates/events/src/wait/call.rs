@@ -74,7 +74,7 @@ fn go_on(operation: &mut AnyOperation<'_>, mut miss: Miss, limit: Limit) -> Resu
         Attempt::enter(0, Attempt::is_in_poll())
     });
     conclusion(Err(miss), limit != Limit::Never).unwrap_or_else(|| match limit {
-        Limit::Now => give_up(operation, miss, MOST_RETRIES),
+        _ if limit.is_zero() => give_up(operation, miss, MOST_RETRIES),
         _ => block(operation, miss, limit.deadline()),
     })
 }

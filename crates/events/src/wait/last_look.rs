@@ -5,10 +5,13 @@ use chanmux_core::barrier;
 use super::operation::{AnyOperation, conclusion};
 use super::registration::run;
 use crate::outcome::{Miss, WaitError};
+use crate::pace::Pace;
 use crate::watcher::{Pass, Watcher};
 
 /// Bounds the work of a call that must not wait, on a source that never runs dry.
 pub(super) const MOST_RETRIES: u32 = 1 << 16;
+/// How many of those a [`Pace::Costly`] one counts as.
+const COSTLY: u32 = 512;
 /// Bounds it on sources whose messages others always get to first.
 const MOST_LOOKS: u32 = 256;
 
@@ -25,7 +28,8 @@ pub(super) fn give_up(
     let (mut looks, mut before) = (0, None);
     loop {
         if miss == Miss::Retry {
-            retries = retries.checked_sub(1).ok_or(WaitError::Timeout)?;
+            let cost = if Pace::take() == Pace::Costly { COSTLY } else { 1 };
+            retries = retries.checked_sub(cost).ok_or(WaitError::Timeout)?;
         } else {
             let (mut none, is_first) = (None, looks == 0);
             let watcher = Watcher::new(Pass::Inspect, &mut none);

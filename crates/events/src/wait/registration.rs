@@ -9,6 +9,7 @@ use chanmux_core::barrier;
 use super::operation::{Listing, Operation};
 use crate::attempt::Attempt;
 use crate::claim::{Pairing, Verdict};
+use crate::os::Poller;
 use crate::shared::{OBSERVERS, STREAMS, TASKS};
 use crate::state::WaitState;
 use crate::waiter::Observer;
@@ -38,6 +39,8 @@ pub struct Observed {
     pub always_will: bool,
     /// It has joined the waiters of a shared source, where an observer may be overtaken without end.
     pub joined_a_line: bool,
+    /// It waits for a [foreign future](Watcher::foreign_future).
+    pub has_future: bool,
 }
 
 impl Registration {
@@ -61,10 +64,13 @@ impl Registration {
     }
 
     /// Subscribes `observer`, whose `waker` marks and wakes, to the sources that `watch` names.
+    ///
+    /// Their descriptors go to `poller`, which reports them under the number `reader`.
     pub fn observe(
         &mut self,
         observer: &Arc<dyn Observer>,
         waker: &Waker,
+        (poller, reader): (&mut Poller, u64),
         watch: impl FnMut(&mut Watcher<'_>),
     ) -> Observed {
         let refreshes = !std::mem::replace(&mut self.is_subscribed, true);
@@ -72,13 +78,19 @@ impl Registration {
         let watcher = Watcher::new(Pass::Subscribe, &mut self.state);
         let found =
             run(Watcher { line, waker, observer, refreshes, ..watcher }, &mut Listing(watch));
-        let always_will = found.has_descriptor || found.has_pairing;
+        if let Some(state) = self.state.as_mut().filter(|_| found.has_descriptor) {
+            poller.subscribe(reader, state.descriptors.sorted());
+            state.descriptors.clear();
+        } else if !poller.is_empty() {
+            poller.unsubscribe(reader);
+        }
         Observed {
-            always_will,
+            always_will: found.has_pairing,
+            has_future: found.has_future,
             joined_a_line: found.joined_a_line,
             is_unsettled: found.is_unsettled,
             deadline: found.deadline,
-            needs_the_wait: always_will || found.rescue.is_some(),
+            needs_the_wait: found.has_pairing || found.rescue.is_some(),
         }
     }
 

@@ -2,12 +2,14 @@
 
 use std::cell::Cell;
 use std::task::{Poll, Waker};
+use std::time::Instant;
 
 use chanmux_core::{Spin, spin_for};
 
 use super::operation::{AnyOperation, Erased, Operation, conclusion};
 use super::registration::{Registration, run, run_rarely};
 use crate::attempt::Attempt;
+use crate::background::BackgroundWait;
 use crate::outcome::{Miss, WaitError};
 use crate::pace::Pace;
 use crate::state::WaitState;
@@ -24,7 +26,8 @@ impl Registration {
     ///
     /// # Panics
     ///
-    /// If the operation waits for a deadline or a descriptor, which no waker would report.
+    /// If the operation waits for a deadline or a descriptor, and the one thread that serves those for
+    /// all tasks cannot be started.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn poll<O: Operation>(
         &mut self,
@@ -137,11 +140,9 @@ impl Registration {
     ) -> bool {
         let watcher = Watcher { rescues: round.rescues, ..self.watcher(waker, round.refreshes) };
         let found = run(watcher, operation);
-        assert!(
-            round.is_last || (found.deadline.is_none() && !found.has_descriptor),
-            "an async wait cannot include a chanmux timer or descriptor, since no thread would \
-             wake it; use the runtime's own timer or socket through `from_future`"
-        );
+        if found.deadline.is_some() || found.has_descriptor {
+            self.hand_over(found.deadline, waker, found.is_unsettled || round.is_last);
+        }
         if found.is_unsettled && !round.is_last {
             return false;
         }
@@ -154,6 +155,18 @@ impl Registration {
             waker.wake_by_ref();
         }
         true
+    }
+
+    /// Leaves `deadline` and the descriptors just named with the background thread.
+    #[cold]
+    fn hand_over(&mut self, deadline: Option<Instant>, waker: &Waker, attempts_again: bool) {
+        let WaitState { background, descriptors, .. } =
+            &mut **self.state.get_or_insert_with(|| WaitState::borrow(true));
+        if !attempts_again {
+            let wait = background.get_or_insert_with(BackgroundWait::new);
+            wait.set(deadline, descriptors.sorted(), waker);
+        }
+        descriptors.clear();
     }
 
     /// The whole loop, from the result of an attempt on.

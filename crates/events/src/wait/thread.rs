@@ -5,14 +5,14 @@ use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use chanmux_core::Spin;
-use chanmux_core::sys::{LOOM, deadline_after, has_passed};
+use chanmux_core::sys::{LOOM, has_passed, real_now};
 
 use super::last_look::{MOST_RETRIES, give_up};
 use super::operation::{AnyOperation, conclusion};
 use super::registration::{Registration, run};
 use crate::attempt::Attempt;
 use crate::claim::Verdict;
-use crate::outcome::{Miss, WaitError};
+use crate::outcome::{Miss, WaitError, earlier};
 use crate::pace::Pace;
 use crate::shared::{Partner, THREADS};
 use crate::state::WaitState;
@@ -53,29 +53,26 @@ impl Wait<'_, '_> {
         let Self { registration, waker, operation, .. } = self;
         if let Some(state) = &mut registration.state {
             state.open(waker);
-            #[cfg(unix)]
             state.descriptors.clear();
         }
-        let (refreshes, rescues) = (!registration.is_subscribed, has_passed(self.rescue_at));
+        let refreshes = !registration.is_subscribed;
+        let rescues = self.rescue_at.is_some_and(|at| real_now() >= at);
         let found = run(Watcher { rescues, ..registration.watcher(waker, refreshes) }, *operation);
         let pending = self.rescue_at.filter(|_| !rescues);
-        self.rescue_at =
-            found.rescue.and_then(|_| pending.or_else(|| deadline_after(RESCUE_PAUSE)));
+        self.rescue_at = found.rescue.map(|_| pending.unwrap_or_else(|| real_now() + RESCUE_PAUSE));
 
-        let (mut sleeps, mut pause) = (!found.is_unsettled && !has_work, None);
+        let (mut sleeps, mut pause) = (!found.is_unsettled && !has_work, self.rescue_at);
         let has_peer = (sleeps || has_work) && registration.announce(found.has_pairing, *operation);
         if has_peer && has_work {
-            (sleeps, pause) = (true, deadline_after(self.peer_pause));
+            (sleeps, pause) = (true, earlier(pause, Some(real_now() + self.peer_pause)));
             self.peer_pause = self.peer_pause.saturating_mul(2).min(Duration::from_millis(64));
         }
-        let until =
-            [self.deadline, found.deadline, self.rescue_at, pause].into_iter().flatten().min();
+        let deadline = earlier(self.deadline, found.deadline);
         match registration.state.as_mut().filter(|_| sleeps) {
-            #[cfg(unix)]
             Some(state) if found.has_descriptor => {
-                state.descriptors.sleep(&state.sleeper.parker, &state.sleeper.wake_fd, until);
+                state.descriptors.sleep(&state.sleeper, earlier(deadline, pause));
             }
-            Some(state) => _ = state.sleeper.parker.spin_then_park(&mut self.spin, until),
+            Some(state) => state.sleeper.sleep(&mut self.spin, deadline, pause),
             None => {}
         }
         while !registration.shut(waker, *operation) {

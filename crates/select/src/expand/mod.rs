@@ -1,7 +1,7 @@
 //! The third pass: arms to code.
 //!
 //! ```text
-//! let guards.. ; let limit = ..;
+//! let guards.. ; let timeout = ..;
 //! outcome = match (tree of arms, each borrowing its channel) {
 //!     mut arms => match choose(&mut arms, ..) { each leaf => Selected::Arm(message or slot) }
 //! };                                       // the borrows and the temporaries end here
@@ -26,9 +26,9 @@ use crate::token::Token;
 #[derive(Clone, Copy, PartialEq)]
 enum Mode {
     Blocking,
-    /// `select_async!` with no `default`.
+    /// `select_async!` with no `default`, or one with a timeout.
     Awaiting,
-    /// `select_async!` with a `default`.
+    /// `select_async!` with a plain `default`.
     Polling,
 }
 
@@ -44,28 +44,31 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
     }
     let mode = match (input.style(), default) {
         (Style::Fair | Style::Biased, _) => Mode::Blocking,
-        (Style::Task, None) => Mode::Awaiting,
-        (Style::Task, Some(_)) => Mode::Polling,
+        (Style::Task, Some(_)) if timeout.is_none() => Mode::Polling,
+        (Style::Task, _) => Mode::Awaiting,
     };
     let setting = Setting::new(&private, arms, mode);
     let Pieces { guards, temporaries, leaves, variants, commits, bodies } = setting.pieces();
 
-    let limit = match (default, timeout) {
-        (None, _) => code!("#private::Limit::Never", private),
-        (Some(_), None) => code!("#private::Limit::Now", private),
-        (Some(_), Some(timeout)) => code!(
-            "{ let __limit: ::core::time::Duration = #timeout; #private::Limit::After(__limit) }",
-            timeout = expression::value(timeout, &private),
-            private,
-        ),
-    };
+    let timeout_value = timeout.map(|timeout| expression::value(timeout, &private));
+    let declare_timeout: TokenStream = (timeout_value.iter())
+        .map(|timeout| code!("let __timeout: ::core::time::Duration = #timeout;", timeout))
+        .collect();
     let (count, is_fair) = (leaves.len(), input.style() != Style::Biased);
     let ends_early = complete.is_some() || default.is_none();
-    let arguments = format!("::<_, {count}>(&mut __arms, {is_fair}, __limit, {ends_early})");
-    let choice = match mode {
-        Mode::Blocking => format!("#private::choose{arguments}"),
-        Mode::Polling => format!("#private::choose_in_task{arguments}"),
-        Mode::Awaiting => format!("#private::choose_async::<_, {count}>(&mut __arms).await"),
+    let call =
+        |name: &str, rest: &str| format!("#private::{name}::<_, {count}>(&mut __arms, {rest})");
+    let block =
+        |limit| call("choose", &format!("{is_fair}, #private::Limit::{limit}, {ends_early}"));
+    let choice = match (mode, default, timeout) {
+        (Mode::Blocking, None, _) => block("Never"),
+        (Mode::Blocking, _, None) => block("Now"),
+        (Mode::Blocking, ..) => block("After(__timeout)"),
+        (Mode::Polling, ..) => call("choose_in_task", &ends_early.to_string()),
+        (Mode::Awaiting, _, None) => call("choose_async", "") + ".await",
+        (Mode::Awaiting, ..) => {
+            call("choose_async_within", &format!("__timeout, {ends_early}")) + ".await"
+        }
     };
     let per_variant = |template: &str| -> TokenStream {
         variants.iter().map(|variant| code!(template, variant)).collect()
@@ -83,7 +86,7 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
                     SharedInputOperand as _, SharedOutputOperand as _,
                 };
                 #guards
-                let __limit = #limit;
+                #declare_timeout
                 #temporaries
                 __outcome = match #tree {
                     mut __arms => {
@@ -114,7 +117,7 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
         idle = idle_arms(&setting, default, complete),
         private,
         guards,
-        limit,
+        declare_timeout,
         temporaries,
         commits,
         bodies,

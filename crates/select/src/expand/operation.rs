@@ -125,10 +125,7 @@ impl<'a> Setting<'a> {
         }
         let leaf =
             code!(format!("#private::{kind}::new(#borrowed)"), private = self.private, borrowed);
-        pieces.leaves.push(match self.mode {
-            Mode::Awaiting => code!("#leaf.#check()", leaf, check = method("awaitable")),
-            Mode::Blocking | Mode::Polling => leaf,
-        });
+        pieces.leaves.push(leaf);
     }
 
     /// Adds the code that runs if the operation wins.

@@ -5,24 +5,24 @@
 //! | condition | where                          | looked at                                     |
 //! |-----------|--------------------------------|-----------------------------------------------|
 //! | queued    | `queue`                        | in turn                                       |
-//! | idle      | subscribed by its own observer | once that, or its deadline, queues it         |
+//! | idle      | subscribed by its own observer | once that, a deadline or the poller queues it |
 //! | direct    | `direct`                       | at every miss, and now and then when busy     |
 //!
 //! A member is direct while an observer is not enough for it, because its sources need the wait
-//! itself: to sleep in `poll`, to be claimed by a peer, to wake tasks that have stalled, or to get
-//! its turn at a channel where others keep coming first.
+//! itself: to be claimed by a peer, to wake tasks that have stalled, or to get its turn at a channel
+//! where others keep coming first. The poller is asked whenever the direct members are.
 
 mod ready;
 
 use std::collections::{BTreeSet, VecDeque};
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::task::Waker;
 use std::time::Instant;
 
-use chanmux_core::sys::now;
-use chanmux_events::source::{Attempt, Observer, Registration};
+use chanmux_core::sys::{PlainAtomicU64, now};
+use chanmux_events::source::{Attempt, Observer, Poller, Registration};
 use chanmux_events::{Miss, Watcher};
 use ready::ReadyMembers;
 
@@ -53,7 +53,16 @@ struct SetMember<C> {
     is_queued: bool,
     is_direct: bool,
     stays_direct: bool,
+    has_future: bool,
     losses: u8,
+}
+
+impl<C> SetMember<C> {
+    fn enqueue(&mut self, queue: &mut VecDeque<Key>) {
+        if !std::mem::replace(&mut self.is_queued, true) {
+            queue.push_back(self.key);
+        }
+    }
 }
 
 /// An owned set of input channels that gains and loses members at run time.
@@ -62,8 +71,8 @@ struct SetMember<C> {
 /// `(key, Err(RecvError))` once. Ready members take turns. The set reports that it is closed
 /// whenever it has no members, and opens again with the next [`insert`](Self::insert).
 ///
-/// A wait costs in proportion to the members that are ready, plus those that contain a descriptor
-/// or a zero-capacity channel. To mix kinds of channel, [box](IChannel::boxed) them.
+/// A wait costs in proportion to the members that are ready, plus those that contain a
+/// zero-capacity channel or, outside Linux, a descriptor. To mix kinds of channel, [box](IChannel::boxed) them.
 ///
 /// ```
 /// use chanmux::{ChannelSet, RecvError, prelude::*};
@@ -84,6 +93,10 @@ pub struct ChannelSet<C: IChannel> {
     turns_since_direct: usize,
     deadlines: BTreeSet<(Instant, Key)>,
     ready: ReadyMembers,
+    /// Follows the members' descriptors, under their indices.
+    poller: Poller,
+    /// How many members waited for a foreign future when they were last subscribed.
+    futures: usize,
     /// The member that a peer has committed to.
     first: Option<Key>,
     /// Direct members that ended while a wait named them. It must leave their other channels before they
@@ -111,6 +124,8 @@ impl<C: IChannel> ChannelSet<C> {
             turns_since_direct: 0,
             deadlines: BTreeSet::new(),
             ready: ReadyMembers::default(),
+            poller: Poller::default(),
+            futures: 0,
             first: None,
             departed: Vec::new(),
             stash: Stash::EMPTY,
@@ -123,7 +138,7 @@ impl<C: IChannel> ChannelSet<C> {
             self.members.push(None);
             self.members.len() - 1
         });
-        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
+        static NEXT_SERIAL: PlainAtomicU64 = PlainAtomicU64::new(0);
         // Ordering: Relaxed; only the number matters.
         let key = Key { serial: NEXT_SERIAL.fetch_add(1, Relaxed), index };
         let observer = self.ready.observer(index);
@@ -137,6 +152,7 @@ impl<C: IChannel> ChannelSet<C> {
             is_queued: false,
             is_direct: false,
             stays_direct: false,
+            has_future: false,
             losses: 0,
         });
         self.enqueue(key);
@@ -150,6 +166,8 @@ impl<C: IChannel> ChannelSet<C> {
         }
         let member = self.members[key.index].take()?;
         self.vacant.push(key.index);
+        self.poller.unsubscribe(key.index as u64);
+        self.futures -= usize::from(member.has_future);
         // Keys of removed members are skipped when their turn comes. Unread, they must not pile up.
         if self.queue.len() > 2 * self.len() {
             self.queue.retain(|&key| find(&mut self.members, key).is_some());
@@ -204,11 +222,7 @@ impl<C: IChannel> ChannelSet<C> {
     }
 
     fn enqueue(&mut self, key: Key) {
-        if let Some(member) = find(&mut self.members, key)
-            && !std::mem::replace(&mut member.is_queued, true)
-        {
-            self.queue.push_back(key);
-        }
+        find(&mut self.members, key).into_iter().for_each(|it| it.enqueue(&mut self.queue));
     }
 
     /// Queues the members that have been woken or whose deadline has come.
@@ -216,16 +230,10 @@ impl<C: IChannel> ChannelSet<C> {
     fn gather(&mut self) {
         if self.ready.has_news() {
             self.ready.drain(|index| {
-                if let Some(member) = &mut self.members[index]
-                    && !std::mem::replace(&mut member.is_queued, true)
-                {
-                    self.queue.push_back(member.key);
-                }
+                self.members[index].iter_mut().for_each(|member| member.enqueue(&mut self.queue));
             });
         }
-        while let Some(&(deadline, key)) = self.deadlines.first()
-            && deadline <= now()
-        {
+        while let Some(&(_, key)) = self.deadlines.first().filter(|first| first.0 <= now()) {
             self.unsubscribe(key);
             self.enqueue(key);
         }
@@ -236,6 +244,11 @@ impl<C: IChannel> ChannelSet<C> {
         let direct = std::mem::take(&mut self.direct);
         direct.iter().for_each(|&key| self.enqueue(key));
         self.direct = direct;
+        if !self.poller.is_empty() {
+            self.poller.take_ready(|index| {
+                self.members[index as usize].iter_mut().for_each(|it| it.enqueue(&mut self.queue));
+            });
+        }
     }
 
     /// Attempts one member, and subscribes to it if it is not ready.
@@ -270,11 +283,15 @@ impl<C: IChannel> ChannelSet<C> {
     fn subscribe(&mut self, key: Key) -> Miss {
         let Some(member) = find(&mut self.members, key) else { return Miss::NotReady };
         let watch = |watcher: &mut Watcher<'_>| member.channel.watch(watcher);
-        let found = member.registration.observe(&member.observer, &member.waker, watch);
+        let poller = (&mut self.poller, key.index as u64);
+        let found = member.registration.observe(&member.observer, &member.waker, poller, watch);
+        self.futures -= usize::from(std::mem::replace(&mut member.has_future, found.has_future));
+        self.futures += usize::from(found.has_future);
         member.losses += u8::from(found.joined_a_line);
         if found.needs_the_wait || member.losses > MOST_LOSSES {
             (member.is_direct, member.stays_direct) = (true, found.always_will);
             self.direct.insert(key);
+            self.poller.unsubscribe(key.index as u64);
             self.unsubscribe(key);
             return Miss::NotReady;
         }
@@ -318,8 +335,7 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
         } else if self.is_empty() {
             return Err(Miss::Closed);
         }
-        if let Some(key) = self.first.take()
-            && let Ok(news) = self.attempt_member(key)
+        if let Some((key, Ok(news))) = self.first.take().map(|key| (key, self.attempt_member(key)))
         {
             return Ok((key, news));
         }
@@ -329,7 +345,7 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
             self.enqueue_direct();
         }
         self.take_turns().or_else(|miss| {
-            if miss == Miss::Retry || self.direct.is_empty() {
+            if miss == Miss::Retry || (self.direct.is_empty() && self.poller.is_empty()) {
                 return Err(miss);
             }
             self.enqueue_direct();
@@ -342,10 +358,13 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
         if let Some(&(deadline, _)) = self.deadlines.first() {
             watcher.deadline(deadline);
         }
+        self.poller.watch(watcher);
+        if self.futures != 0 {
+            watcher.foreign_future();
+        }
         for &key in &self.direct {
-            if let Some(member) = find(&mut self.members, key)
-                && watcher.member(|watcher| member.channel.watch(watcher))
-            {
+            let Some(member) = find(&mut self.members, key) else { continue };
+            if watcher.member(|watcher| member.channel.watch(watcher)) {
                 self.first = Some(key);
             }
         }

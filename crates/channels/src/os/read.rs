@@ -1,0 +1,89 @@
+//! Reading once from a descriptor that is ready, whatever kind of file it is.
+
+use std::io::{self, ErrorKind};
+use std::os::fd::{AsRawFd, BorrowedFd};
+
+use libc::c_int;
+
+/// The most that one read takes from a stream of bytes.
+const READ_SIZE: usize = 8 * 1024;
+
+/// What a descriptor's reads return.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Bytes,
+    /// One message, which may be empty. What does not fit is lost.
+    Datagrams,
+    /// The same, on a connection, whose end also reads as empty.
+    Packets,
+}
+
+impl Kind {
+    pub(super) fn of(fd: BorrowedFd<'_>) -> Self {
+        let (mut kind, mut size): (c_int, _) = (libc::SOCK_STREAM, size_of::<c_int>() as _);
+        let (level, name) = (libc::SOL_SOCKET, libc::SO_TYPE);
+        // SAFETY: the call writes `size` bytes at most. For other files it fails and writes none.
+        unsafe {
+            libc::getsockopt(fd.as_raw_fd(), level, name, (&raw mut kind).cast(), &raw mut size)
+        };
+        match kind {
+            libc::SOCK_STREAM => Self::Bytes,
+            libc::SOCK_SEQPACKET => Self::Packets,
+            _ => Self::Datagrams,
+        }
+    }
+
+    /// Appends what one read gives to `bytes`, and returns whether the input has ended.
+    pub(super) fn read(self, fd: BorrowedFd<'_>, bytes: &mut Vec<u8>) -> io::Result<bool> {
+        let size = if self == Self::Bytes { READ_SIZE } else { READ_SIZE.max(queued(fd)) };
+        bytes.reserve(size);
+        let room = bytes.spare_capacity_mut().as_mut_ptr().cast();
+        // SAFETY: either call writes `size` bytes at most, for which there is room.
+        let count = unsafe {
+            match self {
+                Self::Bytes => libc::read(fd.as_raw_fd(), room, size),
+                // A datagram that was announced can still fail its checksum.
+                _ => libc::recv(fd.as_raw_fd(), room, size, libc::MSG_DONTWAIT),
+            }
+        };
+        let Ok(count) = usize::try_from(count) else {
+            let error = io::Error::last_os_error();
+            return match error.kind() {
+                ErrorKind::Interrupted => Ok(false),
+                ErrorKind::WouldBlock => Ok(self != Self::Bytes && has_hung_up(fd)),
+                // That is how Linux ends a terminal whose other side has closed.
+                _ if error.raw_os_error() == Some(libc::EIO) && has_hung_up(fd) => Ok(true),
+                _ => Err(error),
+            };
+        };
+        // SAFETY: the call has written so many bytes.
+        unsafe { bytes.set_len(bytes.len() + count) };
+        Ok(count == 0
+            && match self {
+                Self::Bytes => true,
+                // There, a socket that has been shut down says that it would block.
+                Self::Datagrams if cfg!(target_os = "linux") => false,
+                _ => has_hung_up(fd) && queued(fd) == 0,
+            })
+    }
+}
+
+/// At least the length of the next message.
+fn queued(fd: BorrowedFd<'_>) -> usize {
+    let mut count: c_int = 0;
+    // SAFETY: the request writes one `int`, or fails and writes nothing.
+    unsafe { libc::ioctl(fd.as_raw_fd(), libc::FIONREAD, &raw mut count) };
+    count as usize
+}
+
+/// Whether nothing more can arrive.
+fn has_hung_up(fd: BorrowedFd<'_>) -> bool {
+    #[cfg(target_os = "linux")]
+    const HUNG_UP: i16 = libc::POLLHUP | libc::POLLRDHUP;
+    #[cfg(not(target_os = "linux"))]
+    const HUNG_UP: i16 = libc::POLLHUP;
+    let mut entry = libc::pollfd { fd: fd.as_raw_fd(), events: libc::POLLIN | HUNG_UP, revents: 0 };
+    // SAFETY: the call writes only to the one entry.
+    unsafe { libc::poll(&raw mut entry, 1, 0) };
+    entry.revents & HUNG_UP != 0
+}
