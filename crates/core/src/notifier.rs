@@ -24,9 +24,8 @@ use crate::sys::deadline_after;
 
 const MOST_SLOTS: usize = u16::MAX as usize;
 
-/// The waiter uses the entry, and notifiers the parker, so each has a cache line.
 struct Slot {
-    parker: CachePadded<Parker>,
+    parker: Parker,
     /// `None` while a wait has it.
     entry: Lock<Option<Entry<usize>>>,
 }
@@ -59,7 +58,7 @@ pub struct Notifier {
     /// How many slots are in use, if there are several queues. It saves looking at each.
     in_use: AtomicUsize,
     queues: Box<[WaitQueue<usize>]>,
-    slots: Box<[Slot]>,
+    slots: Box<[CachePadded<Slot>]>,
 }
 
 impl Notifier {
@@ -75,7 +74,7 @@ impl Notifier {
             (1..=MOST_SLOTS).contains(&size),
             "a Notifier cannot have {size} slots; use 1 to {MOST_SLOTS}, one for each waiter"
         );
-        let slot = |_| Slot { parker: Parker::new().into(), entry: Lock::new(Some(Entry::new())) };
+        let slot = |_| Slot { parker: Parker::new(), entry: Lock::new(Some(Entry::new())) }.into();
         Self {
             in_use: AtomicUsize::new(0),
             queues: (0..size.div_ceil(SEARCHED)).map(|_| WaitQueue::new()).collect(),

@@ -77,10 +77,12 @@ impl Parker {
 
     /// Like [`park_until`](Self::park_until), after using up `spin` looking for the wake-up.
     pub fn spin_then_park(&self, spin: &mut Spin, deadline: Option<Instant>) -> bool {
-        if spin.until(|| self.is_notified() || has_passed(deadline)) {
-            return self.take();
+        while !self.is_notified() && !has_passed(deadline) {
+            if !spin.pause() {
+                return Spin::sleep(|| self.park_until(deadline));
+            }
         }
-        Spin::sleep(|| self.park_until(deadline))
+        self.take()
     }
 
     /// Runs `sleep`, some other blocking call, unless a wake-up is pending.

@@ -287,17 +287,6 @@ impl Spin {
         let is_short = was_visible && Core::here_and_now().1.wrapping_sub(start) < longest;
         BUDGET.with(|left| left.set(if is_short { Self::FULL_BUDGET } else { left.get() / 2 }));
     }
-
-    /// Pauses until `is_done`, or returns `false` when it is time to sleep.
-    #[inline]
-    pub(crate) fn until(&mut self, is_done: impl Fn() -> bool) -> bool {
-        while !is_done() {
-            if !self.pause() {
-                return false;
-            }
-        }
-        true
-    }
 }
 
 impl Default for Spin {

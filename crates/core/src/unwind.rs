@@ -5,9 +5,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 /// Calls `step` until it returns `false`, going on after a panic, and then resumes the first panic.
 ///
 /// A step that panics must have made progress first.
+#[inline]
 pub fn run_despite_panics(mut step: impl FnMut() -> bool) {
+    run_until_it_returns(&mut || while step() {});
+}
+
+fn run_until_it_returns(steps: &mut dyn FnMut()) {
     let mut first = None;
-    while let Err(payload) = catch_unwind(AssertUnwindSafe(|| while step() {})) {
+    while let Err(payload) = catch_unwind(AssertUnwindSafe(&mut *steps)) {
         match first {
             // A failed model panics in every later step, and this would never end.
             _ if crate::sys::LOOM => resume_unwind(payload),

@@ -57,7 +57,7 @@ pub mod source {
     pub use crate::os::{Descriptor, Interest, Poller, probe};
     pub use crate::shared::{Partner, Shared, Side, Waiters};
     pub use crate::wait::registration::{Observed, Registration};
-    pub use crate::wait::{call::wait_after_miss, thread::stand_by};
+    pub use crate::wait::{call::wait_after_miss, call::wait_out_of_line, thread::stand_by};
     pub use crate::watcher::{PairingStep, has_a_future, needs_a_partner};
     pub use crate::{
         attempt::{Attempt, OuterPoll},

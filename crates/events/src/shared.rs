@@ -217,7 +217,7 @@ impl Waiters {
     ///
     /// A thread pauses here. A task gets `true`, and reports [`Miss::Retry`](crate::Miss::Retry).
     #[cold]
-    pub fn give_way(&self, side: Side, is_ready: impl Fn() -> bool) -> bool {
+    pub fn give_way(&self, side: Side, is_ready: &dyn Fn() -> bool) -> bool {
         let (queue, mut backoff) = (self.queue(side), Backoff::new());
         let should = |share| !Attempt::is_subscribed() && is_ready() && queue.give_way(share);
         if !Attempt::is_in_poll() {

@@ -229,19 +229,18 @@ impl<'a> Watcher<'a> {
     /// Names one side of a source with many waiters, among whom the wait takes its turn.
     #[inline(always)]
     pub fn shared(&mut self, source: &impl Shared, side: Side) {
+        self.any_shared(source.waiters(), source, side);
+    }
+
+    fn any_shared(&mut self, waiters: &Waiters, source: &dyn Shared, side: Side) {
         self.version(|| source.version(side));
-        self.take_turn(source, side, false);
-        self.rescue(
-            source.waiters(),
-            side,
-            || source.is_ready(side.other()),
-            || source.version(side),
-        );
+        self.take_turn(waiters, source, side, false);
+        self.rescue(waiters, side, || source.is_ready(side.other()), || source.version(side));
     }
 
     /// Names a shared source whose other side has to act, without waiting for a turn on `side`.
     pub fn stuck(&mut self, source: &impl Shared, side: Side) {
-        self.muted(|watcher| _ = watcher.take_turn(source, side, false));
+        self.muted(|watcher| _ = watcher.take_turn(source.waiters(), source, side, false));
         self.rescue(source.waiters(), side, || source.is_ready(side.other()), || 0);
     }
 
@@ -260,7 +259,7 @@ impl<'a> Watcher<'a> {
         self.version(|| {
             source.version(side) << 8 | u64::from(waiters.queue(side.other()).occupied())
         });
-        if self.take_turn(source, side, true) && is_receiver {
+        if self.take_turn(waiters, source, side, true) && is_receiver {
             self.state().must_announce = true;
         }
         let is_listed = is_receiver && self.pass == Pass::Subscribe;
@@ -343,21 +342,27 @@ impl<'a> Watcher<'a> {
 
     /// Returns whether the wait has joined anew.
     #[inline(always)]
-    fn take_turn(&mut self, source: &impl Shared, side: Side, is_claimable: bool) -> bool {
+    fn take_turn(
+        &mut self,
+        waiters: &Waiters,
+        source: &dyn Shared,
+        side: Side,
+        is_claimable: bool,
+    ) -> bool {
         if !matches!(self.pass, Pass::Subscribe | Pass::Leave) {
             return false;
         }
         let line = if self.need == Need::Turn { self.line } else { OBSERVERS };
         let has_turn = self.wants(Pass::Subscribe) && line != OBSERVERS;
-        let (own, was_taken) = self.queue(source.waiters().queue(side), line, is_claimable);
+        let (own, was_taken) = self.queue(waiters.queue(side), line, is_claimable);
         let was_woken = own.was_woken | (was_taken & own.has_turn);
         (own.was_woken, own.has_turn) = (was_woken & has_turn, has_turn);
         if was_taken {
             own.rescue = Rescue::NotBegun;
         }
         // Nothing tells whether the wake-up was used, so it is passed on if it still could be.
-        if !has_turn && was_woken && source.waiters().has_any(side) && source.is_ready(side) {
-            source.waiters().pass_on(side);
+        if !has_turn && was_woken && waiters.has_any(side) && source.is_ready(side) {
+            waiters.pass_on(side);
         }
         self.found.joined_a_line |= was_taken && self.need == Need::Turn;
         was_taken && self.wants(Pass::Subscribe)

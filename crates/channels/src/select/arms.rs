@@ -4,6 +4,7 @@
 
 #![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
 
+use crate::traits::receive;
 use crate::{IChannel, Miss, OChannel, RecvError, Slot, Watcher};
 
 /// One arm or several, by index. `Miss::Closed` means that the arm cannot fire.
@@ -57,7 +58,7 @@ impl<C: IChannel> Arms for RecvArm<C> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
-        fires_when_closed(self.0.as_mut().ok_or(Miss::Closed)?.attempt_recv())
+        fires_when_closed(receive(self.0.as_mut().ok_or(Miss::Closed)?))
     }
 
     #[inline(always)]
@@ -87,7 +88,7 @@ impl<C: IChannel> Arms for OkArm<C> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self, _: usize) -> Result<Self::Output, Miss> {
-        self.0.as_mut().ok_or(Miss::Closed)?.attempt_recv()
+        receive(self.0.as_mut().ok_or(Miss::Closed)?)
     }
 
     #[inline(always)]

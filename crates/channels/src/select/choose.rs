@@ -9,6 +9,7 @@ use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
 
 use chanmux_core::{per_thread, sys::LOOM};
+use chanmux_events::source::wait_out_of_line;
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 
 use super::arms::Arms;
@@ -109,13 +110,22 @@ pub fn choose<A: Arms, const N: usize>(
     limit: Limit,
     ends_early: bool,
 ) -> Result<A::Output, WaitError> {
-    if is_fair && N <= FEW_ARMS {
-        if let Some(output) = first_try::<A, N>(arms) {
-            return Ok(output);
-        }
+    if !is_fair || N > FEW_ARMS {
+        let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
+        return wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit);
     }
+    first_try::<A, N>(arms).or_else(|_| try_all::<A, N>(arms, limit, ends_early))
+}
+
+/// Selects with arms of the same types share this.
+#[inline(never)]
+fn try_all<A: Arms, const N: usize>(
+    arms: &mut A,
+    limit: Limit,
+    ends_early: bool,
+) -> Result<A::Output, WaitError> {
     let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
-    wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit)
+    wait_out_of_line(&mut Selection::new(arms, &mut order, true, ends_early), limit)
 }
 
 /// As many arms as have their indices fit in a word, at four bits each.
@@ -126,7 +136,7 @@ const FEW_ARMS: usize = 16;
 /// Each idle arm met in a random order costs a mispredicted branch, and this meets none. If the arm
 /// misses, the full selection that follows is even too.
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn first_try<A: Arms, const N: usize>(arms: &mut A) -> Option<A::Output> {
+fn first_try<A: Arms, const N: usize>(arms: &mut A) -> Result<A::Output, Miss> {
     let (mut candidates, mut count) = (0u64, 0);
     for at in 0..N {
         let is_candidate = !arms.is_idle(at);
@@ -135,9 +145,9 @@ fn first_try<A: Arms, const N: usize>(arms: &mut A) -> Option<A::Output> {
         count += usize::from(is_candidate);
     }
     if count == 0 {
-        return None;
+        return Err(Miss::NotReady);
     }
-    arms.attempt((candidates >> (4 * random_below(count))) as usize & 15).ok()
+    arms.attempt((candidates >> (4 * random_below(count))) as usize & 15)
 }
 
 #[cold]

@@ -6,8 +6,8 @@
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 
-use chanmux_events::source::Registration;
-use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
+use chanmux_events::source::{Registration, wait_out_of_line};
+use chanmux_events::{Limit, Miss, Operation, Watcher};
 
 use crate::shared::Stamp;
 use crate::{OChannel, SendError, Slot};
@@ -26,8 +26,9 @@ struct Resending<C: OChannel> {
 
 impl<C: OChannel> Resending<C> {
     #[cold]
+    #[inline(never)]
     fn into_result(mut self) -> Sent<C> {
-        let _ = wait(&mut self, Limit::Never);
+        let _ = wait_out_of_line(&mut self, Limit::Never);
         self.result()
     }
 

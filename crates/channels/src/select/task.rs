@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 use std::pin::Pin;
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use chanmux_core::per_thread;
@@ -60,7 +60,11 @@ impl<O: Operation> Operation for Until<O> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt(&mut self) -> Result<O::Output, Miss> {
-        self.0.attempt().map_err(|miss| if has_passed(self.1) { Miss::Closed } else { miss })
+        let mut attempt = self.0.attempt();
+        if let Err(miss) = &mut attempt {
+            *miss = if has_passed(self.1) { Miss::Closed } else { *miss };
+        }
+        attempt
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
@@ -107,14 +111,12 @@ impl<A: Arms, const N: usize> Future for Choosing<'_, A, N> {
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let (mut selection, registration) = self.get_mut().parts();
-        if STREAK_LEFT.with(Cell::get) == 0 && should_yield(&mut |it| selection.watch(it)) {
+        let left = STREAK_LEFT.with(|left| left.replace(left.get().saturating_sub(1)));
+        if left == 0 && should_yield(&mut |it| selection.watch(it)) {
             context.waker().wake_by_ref();
             return Poll::Pending;
         }
-        let chosen =
-            ready!(within_budget(context, |it| registration.poll(&mut selection, it.waker())));
-        STREAK_LEFT.with(|left| left.set(left.get().saturating_sub(1)));
-        Poll::Ready(chosen)
+        within_budget(context, |it| registration.poll(&mut selection, it.waker()))
     }
 }
 

@@ -36,7 +36,7 @@ use chanmux_events::Miss;
 use chanmux_events::source::Pace;
 
 use super::gap::Gap;
-use super::run::{GiveWay, LastMiss, note_progress};
+use super::run::{GiveWay, GiveWayFn, LastMiss, note_progress};
 use super::{Many, One, Receivers};
 use crate::message::{put, take};
 use crate::prefetch::{self, Access};
@@ -84,6 +84,59 @@ struct ReceiveSide {
     /// A past value of `tail`, so that receivers rarely read the senders' cache line.
     known_tail: AtomicU64,
     last_miss: LastMiss,
+}
+
+impl SendSide {
+    /// Reads `head` anew, for a sender that knows of no room. All types of message share this.
+    #[cold]
+    #[inline(never)]
+    fn catch_up(
+        &self,
+        other: &ReceiveSide,
+        tail: u64,
+        capacity: i64,
+        give_way: &GiveWayFn<'_>,
+    ) -> Result<(), Miss> {
+        // Ordering: Acquire pairs with the Release store of a sole receiver, which has read.
+        let head = other.head.load(Acquire);
+        if distance(head, tail) + reserved(tail) >= capacity {
+            self.last_miss
+                .note(tail >> SHIFT, |run| Pace::suggest_when_full(run, capacity as usize));
+            return Err(Miss::NotReady);
+        }
+        give_way()?;
+        let before = self.known_head.load(Relaxed);
+        self.known_head.store(head, Release);
+        note_progress(before >> SHIFT, head >> SHIFT);
+        Ok(())
+    }
+}
+
+impl ReceiveSide {
+    /// Reads `tail` anew, for a receiver that knows of no message. Returns how many there are.
+    #[cold]
+    #[inline(never)]
+    fn catch_up(
+        &self,
+        other: &SendSide,
+        head: u64,
+        (capacity, is_shared): (usize, bool),
+        give_way: &GiveWayFn<'_>,
+    ) -> Result<i64, Miss> {
+        // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
+        let tail = other.tail.load(Acquire);
+        if distance(head, tail) <= 0 {
+            // One message at a time among several receivers is seldom a conversation.
+            let least = if is_shared { 2 } else { 0 };
+            self.last_miss.note(head >> SHIFT, |run| Pace::suggest_after(run.max(least), capacity));
+            return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
+        }
+        give_way()?;
+        let before = self.known_tail.load(Relaxed);
+        self.known_tail.store(tail, Relaxed);
+        note_progress(before >> SHIFT, tail >> SHIFT);
+        Ok(distance(head, tail))
+    }
 }
 
 /// Drops no messages: its owner drains it first.
@@ -181,19 +234,9 @@ impl<T, R: Receivers> Array<T, R> {
         if tail & CLOSED != 0 {
             return Err(Miss::Closed);
         }
-        // Ordering: Acquire pairs with the Release store below, and so with a sole receiver's.
-        let known_head = self.sending.known_head.load(Acquire);
-        if self.room(tail, known_head) <= 0 {
-            // Ordering: Acquire pairs with the Release store of a sole receiver, which has read.
-            let head = self.receiving.head.load(Acquire);
-            if self.room(tail, head) <= 0 {
-                let hint = |run| Pace::suggest_when_full(run, self.capacity());
-                self.sending.last_miss.note(tail >> SHIFT, hint);
-                return Err(Miss::NotReady);
-            }
-            give_way()?;
-            self.sending.known_head.store(head, Release);
-            note_progress(known_head >> SHIFT, head >> SHIFT);
+        // Ordering: Acquire pairs with the Release store in `catch_up`, and so with a sole receiver's.
+        if self.room(tail, self.sending.known_head.load(Acquire)) <= 0 {
+            return self.sending.catch_up(&self.receiving, tail, self.capacity, &{ give_way });
         }
         Ok(())
     }
@@ -294,22 +337,10 @@ impl<T, R: Receivers> Array<T, R> {
             // Ordering: Relaxed; a stale `head` fails the stamp or the caller's compare-and-swap.
             let head = self.receiving.head.load(Relaxed);
             // Ordering: Relaxed; any past value is a lower bound, and the stamp publishes the message.
-            let known_tail = self.receiving.known_tail.load(Relaxed);
-            let mut run = distance(head, known_tail);
+            let mut run = distance(head, self.receiving.known_tail.load(Relaxed));
             if run <= 0 {
-                // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
-                let tail = self.sending.tail.load(Acquire);
-                run = distance(head, tail);
-                if run <= 0 {
-                    // One message at a time among several receivers is seldom a conversation.
-                    let least = if R::MANY { 2 } else { 0 };
-                    let hint = |run: u64| Pace::suggest_after(run.max(least), self.capacity());
-                    self.receiving.last_miss.note(head >> SHIFT, hint);
-                    return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
-                }
-                give_way()?;
-                self.receiving.known_tail.store(tail, Relaxed);
-                note_progress(known_tail >> SHIFT, tail >> SHIFT);
+                let shape = (self.capacity(), R::MANY);
+                run = self.receiving.catch_up(&self.sending, head, shape, &{ give_way })?;
             }
             self.prefetch(head, run, if R::MANY { Access::Write } else { Access::Read });
             let (cell, lap) = self.cell(head);

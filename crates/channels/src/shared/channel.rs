@@ -40,7 +40,7 @@ impl<T, R: Receivers> Channel<T, R> {
     pub(super) fn open(capacity: Option<usize>) -> Arc<Self> {
         Self::with(match capacity {
             None => Queue::List(List::new()),
-            Some(0) => Queue::Zero(Box::new(Rendezvous::new(None))),
+            Some(0) => Queue::Zero(Rendezvous::new(None)),
             Some(capacity) => {
                 let Some(array) = Array::new(capacity) else { too_large(capacity) };
                 Queue::Array(array)
@@ -77,8 +77,9 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     #[cold]
+    #[inline(never)]
     fn give_way_now(&self, side: Side) -> Result<(), Miss> {
-        if self.waiters.give_way(side, || self.is_ready(side)) { Err(Miss::Retry) } else { Ok(()) }
+        if self.waiters.give_way(side, &|| self.is_ready(side)) { Err(Miss::Retry) } else { Ok(()) }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -92,7 +93,7 @@ impl<T, R: Receivers> Channel<T, R> {
         Ok(())
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn reserve(&self) -> Result<(), Miss> {
         match &self.queue {
             Queue::Array(array) => array.reserve(self.give_way(Side::Send)),
@@ -102,12 +103,12 @@ impl<T, R: Receivers> Channel<T, R> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn commit(&self, value: &mut Option<T>) -> Result<(), Miss> {
         match &self.queue {
             Queue::Array(array) => array.commit(value)?,
             Queue::List(list) => list.push(value)?,
-            Queue::Zero(zero) => return apart(value, |value| zero.commit(value)),
+            Queue::Zero(zero) => return zero.commit(value),
         }
         self.waiters.notify(Side::Receive);
         Ok(())

@@ -23,7 +23,7 @@ use chanmux_events::Miss;
 use chanmux_events::source::Pace;
 
 use super::gap::Gap;
-use super::run::{GiveWay, LastMiss};
+use super::run::{GiveWay, GiveWayFn, LastMiss};
 use super::{One, Receivers};
 use crate::message::{put, take};
 use crate::prefetch::{self, Access};
@@ -119,6 +119,7 @@ impl<T> OwnedBlock<T> {
     }
 
     #[cold]
+    #[inline(never)]
     fn whole() -> Self {
         Spin::note_progress();
         Self::new(0)
@@ -152,6 +153,26 @@ struct ListEnd<T> {
     /// Receivers only: a past value of the senders' index, so that they rarely read it.
     known_tail: AtomicU64,
     last_miss: LastMiss,
+}
+
+/// Reads `tail` anew, for a receiver that knows of no message. All types of message share this.
+#[cold]
+#[inline(never)]
+fn catch_up(
+    tail: &AtomicU64,
+    head: u64,
+    (known_tail, last_miss): (&AtomicU64, &LastMiss),
+    give_way: &GiveWayFn<'_>,
+) -> Result<(), Miss> {
+    // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
+    let tail = tail.load(Acquire);
+    if tail / STEP <= head {
+        last_miss.note(head, |run| Pace::suggest_after(run, usize::MAX));
+        return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
+    }
+    give_way()?;
+    known_tail.store(tail / STEP, Relaxed);
+    Ok(())
 }
 
 /// Drops no messages: its owner drains it first.
@@ -233,14 +254,8 @@ impl<T, R: Receivers> List<T, R> {
     fn check_sent(&self, head: u64, give_way: impl GiveWay) -> Result<(), Miss> {
         // Ordering: Relaxed; any past value is a lower bound, and `filled` publishes the message.
         if self.head.known_tail.load(Relaxed) <= head {
-            // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
-            let tail = self.tail.index.load(Acquire);
-            if tail / STEP <= head {
-                self.head.last_miss.note(head, |run| Pace::suggest_after(run, usize::MAX));
-                return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
-            }
-            give_way()?;
-            self.head.known_tail.store(tail / STEP, Relaxed);
+            let ListEnd { known_tail, last_miss, .. } = &self.head;
+            return catch_up(&self.tail.index, head, (known_tail, last_miss), &{ give_way });
         }
         Ok(())
     }

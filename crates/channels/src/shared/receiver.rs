@@ -1,6 +1,7 @@
 //! The receiving ends of shared channels.
 
 use chanmux_core::sys::Arc;
+use chanmux_core::sys::atomic::AtomicUsize;
 use chanmux_core::sys::atomic::Ordering::Relaxed;
 use chanmux_core::unwind::run_despite_panics;
 use chanmux_events::source::Side;
@@ -8,21 +9,23 @@ use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
 use super::zero::Rendezvous;
-use super::{Many, One, Receivers, Sender};
+use super::{Many, One, Sender};
+use crate::traits::receive;
 use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
 
 /// Counts a receiver out. The last one closes the channel and drops its messages.
-///
-/// # Safety
-///
-/// The caller is a receiver that is being dropped.
-unsafe fn leave<T, R: Receivers>(channel: &Channel<T, R>) {
+fn leave(
+    receivers: &AtomicUsize,
+    close: &dyn Fn(),
+    drop_one: &mut dyn FnMut() -> Result<(), Miss>,
+) {
     // Ordering: Relaxed; where there are several receivers, draining is an ordinary receive.
-    if channel.receivers.fetch_sub(1, Relaxed) == 1 {
-        let mut close = Some(|| channel.close_for_good());
-        // SAFETY: there is no other receiver, and the caller is no longer borrowed.
-        let drop_one = || matches!(unsafe { channel.recv() }, Ok(_) | Err(Miss::Retry));
-        run_despite_panics(|| close.take().map(|close| close()).is_some() || drop_one());
+    if receivers.fetch_sub(1, Relaxed) == 1 {
+        let mut close = Some(close);
+        run_despite_panics(|| {
+            close.take().map(|close| close()).is_some()
+                || matches!(drop_one(), Ok(()) | Err(Miss::Retry))
+        });
     }
 }
 
@@ -96,8 +99,10 @@ impl<T> Awaitable for SoleReceiver<T> {}
 
 impl<T> Drop for SoleReceiver<T> {
     fn drop(&mut self) {
-        // SAFETY: this receiver is being dropped.
-        unsafe { leave(&self.0) }
+        let channel = &*self.0;
+        // SAFETY: this is the only receiver, and it is no longer borrowed.
+        let drop_one = &mut || unsafe { channel.recv() }.map(drop);
+        leave(&channel.receivers, &|| channel.close_for_good(), drop_one);
     }
 }
 
@@ -119,7 +124,7 @@ impl<T> SharedReceiver<T> {
 
     /// Opens a zero-capacity channel that gives `refuse` each value whose receiver went without it.
     pub(crate) fn open_refusing(refuse: fn(T)) -> (Sender<T, Many>, Self) {
-        let channel = Channel::with(Queue::Zero(Box::new(Rendezvous::new(Some(refuse)))));
+        let channel = Channel::with(Queue::Zero(Rendezvous::new(Some(refuse))));
         (Sender(Arc::clone(&channel)), Self(channel))
     }
 }
@@ -155,7 +160,7 @@ impl<T> Clone for SharedReceiver<T> {
 
 impl<T> Drop for SharedReceiver<T> {
     fn drop(&mut self) {
-        // SAFETY: this receiver is being dropped.
-        unsafe { leave(&self.0) }
+        let drop_one = &mut || receive(&mut &*self).map(drop);
+        leave(&self.0.receivers, &|| self.0.close_for_good(), drop_one);
     }
 }

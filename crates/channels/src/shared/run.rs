@@ -14,6 +14,9 @@ pub(super) trait GiveWay: Fn() -> Result<(), Miss> + Copy {}
 
 impl<F: Fn() -> Result<(), Miss> + Copy> GiveWay for F {}
 
+/// The same, for code that is not generic.
+pub(super) type GiveWayFn<'a> = dyn Fn() -> Result<(), Miss> + 'a;
+
 /// Reports progress if a side's position has passed a multiple of 512 between two looks.
 #[inline(always)]
 pub(super) fn note_progress(before: u64, after: u64) {

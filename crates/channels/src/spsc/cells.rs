@@ -66,18 +66,9 @@ pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) 
 /// The cells belong to the caller.
 #[inline(always)]
 pub(super) unsafe fn put_clones<T: Clone>(cells: &[Cell<T>], items: &[T]) {
-    if LOOM {
-        // SAFETY: the caller owns these cells, so no other thread uses them.
-        return unsafe { put_each(cells, |at| items[at].clone()) };
-    }
-    // SAFETY: outside loom a cell is laid out as its contents, and the caller has these to itself.
-    let messages = unsafe {
-        std::slice::from_raw_parts_mut(
-            cells.as_ptr().cast::<MaybeUninit<T>>().cast_mut(),
-            cells.len(),
-        )
-    };
-    messages.write_clone_of_slice(items);
+    let items = &items[..cells.len()];
+    // SAFETY: the caller owns these cells, so no other thread uses them.
+    unsafe { put_each(cells, |at| items[at].clone()) }
 }
 
 /// Moves the messages in `cells` to the end of `buffer`.

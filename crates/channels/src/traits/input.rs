@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
-use super::{Receiving, ReceivingMany};
+use super::operations::{ReceivingAgain, ReceivingMany};
 use crate::adapt::{Assemble, Chunks, Filter, FilterMap, FlatMap, HeldInput, Map, Take};
 use crate::iter::{Iter, TryIter};
 use crate::task::{Coroutine, Inbox, Outbox, RecvFuture, RecvManyFuture, RecvStream};
@@ -405,7 +405,7 @@ fn recv_within<C: IChannel + ?Sized>(
 ) -> Result<C::Item, WaitError> {
     match channel.attempt_recv() {
         Ok(item) => Ok(item),
-        Err(miss) => wait_after_miss(&mut Receiving(channel), miss, limit()),
+        Err(miss) => wait_after_miss(&mut ReceivingAgain(channel), miss, limit()),
     }
 }
 

@@ -6,7 +6,7 @@ mod operations;
 mod output;
 
 pub use input::{ExclusiveInput, IChannel, IChannelExt};
-pub(crate) use operations::{Receiving, ReceivingMany, Reserving, Sending, Stash};
+pub(crate) use operations::{Receiving, ReceivingMany, Reserving, Sending, Stash, receive};
 pub use output::{ExclusiveOutput, OChannel};
 
 /// A marker that every channel of chanmux has. Nothing needs it: a task can wait for any channel.

@@ -27,6 +27,32 @@ impl<C: IChannel> Operation for Receiving<C> {
     }
 }
 
+/// An attempt for selects and slow paths. They share one copy, unless it is as small as a ring's.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn receive<C: IChannel + ?Sized>(channel: &mut C) -> Result<C::Item, Miss> {
+    #[inline(never)]
+    fn shared<C: IChannel + ?Sized>(channel: &mut C) -> Result<C::Item, Miss> {
+        channel.attempt_recv()
+    }
+    if channel.is_same_in_a_task() { channel.attempt_recv() } else { shared(channel) }
+}
+
+/// `Receiving`, for a thread whose first attempt has missed.
+pub(super) struct ReceivingAgain<'a, C: ?Sized>(pub(super) &'a mut C);
+
+impl<C: IChannel + ?Sized> Operation for ReceivingAgain<'_, C> {
+    type Output = C::Item;
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn attempt(&mut self) -> Result<C::Item, Miss> {
+        receive(self.0)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
+    }
+}
+
 pub(crate) struct ReceivingMany<'a, C: IChannel> {
     pub(crate) channel: C,
     pub(crate) buffer: &'a mut Vec<C::Item>,
@@ -90,7 +116,7 @@ impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Sending<C, V> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn withdraw(&mut self) {
         if let Some((receipt, rendezvous)) = self.receipt.take().zip(self.channel.rendezvous()) {
-            *self.value.borrow_mut() = rendezvous.withdraw(receipt);
+            rendezvous.withdraw(receipt, self.value.borrow_mut());
         }
     }
 }

@@ -4,7 +4,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use chanmux::prelude::*;
-use chanmux::{after, channel, from_future, from_iter, mpmc, never, select, select_async};
+use chanmux::{channel, from_future, from_iter, mpmc, never, select, select_async};
 use chanmux_testkit::{BRIEF, Bell, panic_message, watchdog};
 use futures::executor::block_on;
 
@@ -97,30 +97,6 @@ fn a_select_that_could_only_hang_panics() {
         select_async! { recv(from_iter(0..0)) -> Ok(_) => {} }
     };
     assert!(panic_message(|| block_on(select)).contains("disabled or has ended"));
-}
-
-#[test]
-fn a_boxed_timer_panics_instead_of_hanging_and_leaves_no_waker_behind() {
-    let ((_tx, mut rx), bell) = (channel::<u8>(1), Bell::default());
-    let mut timer = after(Duration::from_secs(3600)).boxed();
-    let advice = "use the runtime's own timer";
-    assert!(panic_message(|| bell.poll(&mut timer.recv_async())).contains(advice));
-    let select = async {
-        select_async! { recv(rx) -> _ => {}, recv(timer) -> _ => {} }
-    };
-    assert!(panic_message(|| bell.poll(&mut Box::pin(select))).contains(advice));
-    let mut set = chanmux::ChannelSet::from_iter([timer]);
-    assert!(panic_message(|| bell.poll(&mut set.recv_async())).contains(advice));
-    assert_eq!(bell.holders(), 0);
-}
-
-#[cfg(unix)]
-#[test]
-fn a_boxed_descriptor_panics_instead_of_hanging() {
-    let (reader, _writer) = std::io::pipe().unwrap();
-    let mut readable = chanmux::os::readable(reader).boxed();
-    let message = panic_message(|| Bell::default().poll(&mut readable.recv_async()));
-    assert!(message.contains("timer or descriptor"));
 }
 
 #[test]

@@ -42,14 +42,14 @@ fn a_value_that_a_dropped_future_left_comes_before_the_next() {
 fn no_later_value_is_handed_past_one_that_a_dropped_future_left() {
     let _watchdog = watchdog();
     let (tx, rx) = mpmc::bounded(0);
-    let [dropped, woken, next, last] = [(); 4].map(|()| ManualTask::start(rx.recv_async()));
+    let [dropped, woken, mut next] = [(); 3].map(|()| ManualTask::start(rx.recv_async()));
     tx.try_send(1).unwrap();
     drop(dropped);
     assert!(tx.try_send(2).unwrap_err().is_full());
     let arm = ManualTask::start(async { select_async!(send(&tx, 2) -> sent => sent.is_ok()) });
     assert_eq!(woken.finish(), Some(Ok(1)));
+    assert!(!next.run());
     assert_eq!(arm.finish(), Some(true));
-    drop(last);
     assert_eq!(next.finish(), Some(Ok(2)));
 }
 

@@ -10,7 +10,7 @@ use crate::sys::UnsafeCell;
 /// The latch has loom models of its own. In all others this is loom's mutex, which has far fewer
 /// schedules.
 #[repr(C)]
-pub struct Lock<T> {
+pub struct Lock<T: ?Sized> {
     #[cfg(not(chanmux_loom))]
     latch: super::exclusive::RawLatch,
     #[cfg(chanmux_loom)]
@@ -19,10 +19,10 @@ pub struct Lock<T> {
 }
 
 // SAFETY: one thread at a time reaches the value, as behind a mutex.
-unsafe impl<T: Send> Sync for Lock<T> {}
+unsafe impl<T: Send + ?Sized> Sync for Lock<T> {}
 
-impl<T> UnwindSafe for Lock<T> {}
-impl<T> RefUnwindSafe for Lock<T> {}
+impl<T: ?Sized> UnwindSafe for Lock<T> {}
+impl<T: ?Sized> RefUnwindSafe for Lock<T> {}
 
 impl<T> Lock<T> {
     crate::const_fn! {
@@ -35,7 +35,9 @@ impl<T> Lock<T> {
             Self { value: UnsafeCell::new(value), latch }
         }
     }
+}
 
+impl<T: ?Sized> Lock<T> {
     /// Runs `change` on the value, with the latch held.
     #[inline]
     pub fn with<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {

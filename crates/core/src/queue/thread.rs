@@ -7,7 +7,6 @@ use std::time::Instant;
 use super::list::{Entry, Visit, WaitQueue};
 use crate::parker::Parker;
 use crate::spin::Spin;
-use crate::sys::has_passed;
 
 /// Threads that wait for one thing.
 pub(crate) type Sleepers = WaitQueue<Arc<Parker>>;
@@ -36,10 +35,8 @@ impl Sleepers {
 ///
 /// The entry says whether it was notified. The parker may hold a late wake-up from an earlier wait.
 pub(crate) fn sleep_in<W>(entry: &Entry<W>, parker: &Parker, deadline: Option<Instant>) {
-    // Spinning on the entry saves the cache line of the parker a trip each way.
-    if !Spin::new().until(|| entry.line().is_none() || has_passed(deadline)) {
-        Spin::sleep(|| while entry.line().is_some() && parker.park_until(deadline) {});
-    }
+    let mut spin = Spin::new();
+    while entry.line().is_some() && parker.spin_then_park(&mut spin, deadline) {}
 }
 
 /// This thread's place among `Sleepers`. Dropping it passes on a wake-up that was not used.

@@ -56,7 +56,7 @@ pub const LOOM: bool = cfg!(chanmux_loom);
 #[cfg(not(chanmux_loom))]
 #[derive(Debug)]
 #[repr(transparent)]
-pub struct UnsafeCell<T>(std::cell::UnsafeCell<T>);
+pub struct UnsafeCell<T: ?Sized>(std::cell::UnsafeCell<T>);
 
 #[cfg(not(chanmux_loom))]
 impl<T> UnsafeCell<T> {
@@ -64,7 +64,10 @@ impl<T> UnsafeCell<T> {
     pub const fn new(value: T) -> Self {
         Self(std::cell::UnsafeCell::new(value))
     }
+}
 
+#[cfg(not(chanmux_loom))]
+impl<T: ?Sized> UnsafeCell<T> {
     /// Lends the contents for reading.
     #[inline(always)]
     pub fn with<R>(&self, read: impl FnOnce(*const T) -> R) -> R {

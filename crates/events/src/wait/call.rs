@@ -67,6 +67,27 @@ pub fn wait_after_miss<O: Operation>(
     operation.output(ended)
 }
 
+/// Like [`wait`], in the least code: there is one copy of the attempt, which is not inlined.
+///
+/// # Errors
+///
+/// As for `wait`.
+#[inline(always)]
+pub fn wait_out_of_line<O: Operation>(
+    operation: &mut O,
+    limit: Limit,
+) -> Result<O::Output, WaitError> {
+    let mut operation = Erased(operation, None);
+    let ended = begin(&mut operation, limit);
+    operation.output(ended)
+}
+
+#[inline(never)]
+fn begin(operation: &mut AnyOperation<'_>, limit: Limit) -> Result<(), WaitError> {
+    operation.attempt().or_else(|miss| go_on(operation, miss, limit))
+}
+
+#[inline(never)]
 fn go_on(operation: &mut AnyOperation<'_>, mut miss: Miss, limit: Limit) -> Result<(), WaitError> {
     // Inside a closure that another wait runs, the first attempt has passed for one of that wait's.
     let _outer = Attempt::is_subscribed().then(|| {

@@ -42,6 +42,7 @@ impl Stamp {
     }
 }
 
+#[derive(Default)]
 pub(super) struct Promises(BTreeMap<Stamp, Option<Partner>>);
 
 impl Promises {

@@ -14,49 +14,59 @@ struct Deposit<E> {
 }
 
 /// Sorted by receipt. One that is taken from the middle leaves a gap until there are many gaps.
+#[repr(C)]
 pub(super) struct Receipts<E> {
-    items: VecDeque<Deposit<E>>,
-    gaps: usize,
     next: u64,
+    /// The oldest, which is no gap. Often it is the only one, and then the heap is not touched.
+    first: Option<Deposit<E>>,
+    rest: VecDeque<Deposit<E>>,
+    gaps: usize,
+}
+
+impl<E> Default for Receipts<E> {
+    fn default() -> Self {
+        Self { next: 0, first: None, rest: VecDeque::new(), gaps: 0 }
+    }
 }
 
 impl<E> Receipts<E> {
     pub(super) fn new() -> Self {
-        Self { items: VecDeque::with_capacity(2 * USUAL), gaps: 0, next: 0 }
+        Self { rest: VecDeque::with_capacity(2 * USUAL), ..Self::default() }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.items.is_empty()
-    }
-
-    /// Takes `item`, which is `Some`, and returns its receipt.
-    pub(super) fn push(&mut self, item: &mut Option<E>) -> u64 {
-        self.items.push_back(Deposit { receipt: self.next, waker: None, item: item.take() });
+    /// Returns the receipt.
+    pub(super) fn push(&mut self, item: E) -> u64 {
+        let deposit = Deposit { receipt: self.next, waker: None, item: Some(item) };
+        match self.first {
+            None => self.first = Some(deposit),
+            Some(_) => self.rest.push_back(deposit),
+        }
         self.next += 1;
         self.next - 1
     }
 
     pub(super) fn take_wakers(&mut self) -> impl Iterator<Item = Waker> {
-        self.items.iter_mut().filter_map(|it| it.waker.take())
+        self.first.iter_mut().chain(&mut self.rest).filter_map(|it| it.waker.take())
     }
 
     /// The oldest receipt.
     pub(super) fn first(&self) -> Option<u64> {
-        self.items.front().map(|it| it.receipt)
+        self.first.as_ref().map(|it| it.receipt)
     }
 
     /// The waker that goes with an item that is still here. It is taken out before the item is.
     pub(super) fn waker(&mut self, receipt: u64) -> Option<&mut Option<Waker>> {
-        let at = self.position(receipt)?;
-        let deposit = &mut self.items[at];
-        deposit.item.is_some().then_some(&mut deposit.waker)
+        self.find(receipt).map(|deposit| &mut deposit.waker)
     }
 
     pub(super) fn take(&mut self, receipt: u64) -> Option<E> {
-        let at = self.position(receipt)?;
-        let item = self.items[at].item.take();
-        self.gaps += usize::from(item.is_some());
-        self.tidy();
+        let item = self.find(receipt)?.item.take();
+        if self.first() == Some(receipt) && self.rest.is_empty() {
+            self.first = None;
+        } else {
+            self.gaps += 1;
+            self.tidy();
+        }
         item
     }
 
@@ -64,29 +74,26 @@ impl<E> Receipts<E> {
         self.take(self.first()?)
     }
 
-    fn position(&self, receipt: u64) -> Option<usize> {
+    fn find(&mut self, receipt: u64) -> Option<&mut Deposit<E>> {
         if self.first()? == receipt {
-            return Some(0);
+            return self.first.as_mut();
         }
-        self.items.binary_search_by_key(&receipt, |it| it.receipt).ok()
+        let at = self.rest.binary_search_by_key(&receipt, |it| it.receipt).ok()?;
+        self.rest.get_mut(at).filter(|deposit| deposit.item.is_some())
     }
 
     fn tidy(&mut self) {
-        while self.items.front().is_some_and(|it| it.item.is_none()) {
-            self.items.drain(..1);
+        while self.first.as_ref().is_some_and(|it| it.item.is_none()) {
+            self.first = self.rest.pop_front();
             self.gaps -= 1;
         }
-        if 2 * self.gaps > self.items.len() {
-            self.items.retain(|it| it.item.is_some());
+        if 2 * self.gaps > self.rest.len() {
+            self.rest.retain(|it| it.item.is_some());
             self.gaps = 0;
         }
-        shrink(&mut self.items);
-    }
-}
-
-/// Gives back the memory of a burst.
-pub(super) fn shrink<E>(items: &mut VecDeque<E>) {
-    if items.capacity() > 8 * USUAL.max(items.len()) {
-        items.shrink_to(items.capacity() / 2);
+        // Gives back the memory of a burst.
+        if self.rest.capacity() > 8 * USUAL.max(self.rest.len()) {
+            self.rest.shrink_to(self.rest.capacity() / 2);
+        }
     }
 }

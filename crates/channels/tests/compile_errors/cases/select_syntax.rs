@@ -1,11 +1,10 @@
-use chanmux::{select, select_async, select_biased};
+use chanmux::{select, select_biased};
 
 fn main() {
     select! {}
     select! { default => {} default(timeout) => {} }
     select_biased! { complete => {} complete => {} }
     select! { #[cfg(all())] default => {} default => {} }
-    select_async! { recv(rx) -> _ => {} default(timeout) => {} }
 
     select! { receive(rx) -> message => {} }
     select! { else => {} }

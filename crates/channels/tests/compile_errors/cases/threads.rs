@@ -39,7 +39,6 @@ fn message_is_not_send() {
 
 fn shared_value_is_not_sync() {
     moves::<watch::Receiver<Cell<u8>>>();
-    shares::<chanmux::time::Timer>();
 }
 
 fn main() {}
