@@ -64,7 +64,9 @@ mod signal;
 pub mod slot;
 pub mod spsc;
 pub mod task;
+mod thread;
 pub mod time;
+pub mod topic;
 mod traits;
 
 #[doc(inline)]
@@ -92,15 +94,18 @@ pub use generate::{discard, from_iter, generate};
 pub use select::{Select, SelectError};
 pub use signal::oneshot::{self, oneshot};
 pub use signal::watch::{self, watch};
-pub use signal::{CancellationToken, WaitGroup, WaitGroupGuard};
+pub use signal::{CancelOnDrop, CancellationToken, Cause, Closing, WaitGroup, WaitGroupGuard};
 #[doc(inline)]
 pub use slot::Slot;
 #[doc(inline)]
 pub use spsc::{Receiver, Ring, Sender, channel};
 #[doc(inline)]
 pub use task::{coroutine, from_future, from_stream};
+pub use thread::{ThreadGroup, Worker, spawn, thread_group};
 #[doc(inline)]
 pub use time::{Ticker, Timer, after, at, never, tick};
+#[doc(inline)]
+pub use topic::{Lagged, topic};
 pub use traits::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, IChannelExt, OChannel};
 
 /// The traits whose methods every program uses: `use chanmux::prelude::*;`.

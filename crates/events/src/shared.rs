@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use chanmux_core::sys::{CANNOT_BLOCK, real_now, yield_now};
 use chanmux_core::unwind::{run_despite_panics, wake_on_the_way_out};
-use chanmux_core::{Backoff, Visit, WaitQueue, const_fn, spin_for};
+use chanmux_core::{Backoff, Visit, WaitQueue, barrier, const_fn, spin_for};
 
 use crate::attempt::Attempt;
 use crate::claim::{Availability, Pairing};
@@ -102,6 +102,17 @@ impl Waiters {
     #[cold]
     pub(crate) fn pass_on(&self, side: Side) {
         wake_on_the_way_out(|| self.wake_next(side, false, Attempt::waiter()));
+    }
+
+    /// Wakes those who observe the receiving side, for a sender that can now be claimed.
+    pub(crate) fn show_sender(&self) {
+        // Ordering: pairs with an observer's barrier after it has subscribed.
+        barrier::full();
+        if self.queue(Side::Receive).occupied() & 1 << OBSERVERS != 0 {
+            wake_on_the_way_out(|| {
+                wake_line(self.queue(Side::Receive), OBSERVERS, Attempt::waiter())
+            });
+        }
     }
 
     /// Wakes everyone, on both sides.

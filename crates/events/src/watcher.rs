@@ -155,6 +155,11 @@ impl<'a> Watcher<'a> {
         self.needing(if is_muted { Need::MutedNews } else { Need::News }, watch);
     }
 
+    /// Like [`observing`](Self::observing), but inside `muted` the sources stay muted.
+    pub fn out_of_turn(&mut self, watch: impl FnOnce(&mut Self)) {
+        self.needing(if self.need == Need::Turn { Need::News } else { self.need }, watch);
+    }
+
     /// Names sources for the last time. Returns `false` if they must be named again after all.
     pub fn forget(&mut self, watch: impl FnOnce(&mut Self)) -> bool {
         self.muted(watch);
@@ -259,8 +264,11 @@ impl<'a> Watcher<'a> {
         self.version(|| {
             source.version(side) << 8 | u64::from(waiters.queue(side.other()).occupied())
         });
-        if self.take_turn(waiters, source, side, true) && is_receiver {
-            self.state().must_announce = true;
+        if self.take_turn(waiters, source, side, true) {
+            self.state().must_announce |= is_receiver;
+            if !is_receiver && self.need == Need::Turn {
+                waiters.show_sender();
+            }
         }
         let is_listed = is_receiver && self.pass == Pass::Subscribe;
         self.rescue(source.waiters(), side, || is_listed || source.is_ready(side.other()), || 0);
@@ -272,13 +280,16 @@ impl<'a> Watcher<'a> {
             Pass::Subscribe | Pass::Leave if pairing.is_some() => {
                 return state.pairing.take().map(|pairing| PairingStep::Undo(pairing.receipt));
             }
-            Pass::Meet if is_wanted && is_receiver => {
+            Pass::Meet if self.need == Need::Turn && is_receiver => {
                 return Partner::claim(&state.sleeper).map(PairingStep::Meet);
             }
             Pass::Announce if is_wanted && !is_receiver => {
                 // Marks the receivers that this thread holds, so that releasing one is news.
                 let _ = waiters.can_claim(Side::Receive, false)
                     | waiters.can_claim(Side::Receive, true);
+                if state.must_announce && self.need == Need::Turn {
+                    waiters.show_sender();
+                }
             }
             Pass::Announce if self.need == Need::Turn && state.must_announce => {
                 self.found.has_peer |= waiters.queue(Side::Send).occupied() != 0;

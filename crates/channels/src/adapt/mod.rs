@@ -7,6 +7,7 @@ mod chunks;
 mod each;
 mod expand;
 mod held;
+mod readiness;
 mod take;
 mod with;
 
@@ -14,5 +15,6 @@ pub use chunks::Chunks;
 pub use each::{Filter, FilterMap, Map};
 pub use expand::{Assemble, FlatMap};
 pub use held::{HeldInput, HeldOutput};
+pub use readiness::{Inspect, Readiness};
 pub use take::Take;
 pub use with::{With, WithOwned};

@@ -10,7 +10,11 @@ mod lines;
 #[cfg(unix)]
 mod read;
 mod ready;
+#[cfg(all(unix, feature = "signals"))]
+mod signals;
 
 #[cfg(unix)]
 pub use lines::{Lines, lines};
 pub use ready::{Ready, readable, writable};
+#[cfg(all(unix, feature = "signals"))]
+pub use signals::{SignalKind, Signals, signals};

@@ -10,6 +10,7 @@ use chanmux_events::{Miss, Watcher};
 use super::channel::{Channel, Queue, any_end};
 use super::zero::Rendezvous;
 use super::{Many, One, Sender};
+use crate::adapt::{Inspect, Readiness};
 use crate::traits::receive;
 use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
 
@@ -42,6 +43,11 @@ impl<T> SoleReceiver<T> {
     pub(crate) fn open(capacity: Option<usize>) -> (Sender<T, One>, Self) {
         let channel = Channel::open(capacity);
         (Sender(Arc::clone(&channel)), Self(channel))
+    }
+
+    /// An input that is ready whenever a receive would not wait, and takes nothing.
+    pub fn ready(&mut self) -> Readiness<&mut Self> {
+        Readiness::new(self)
     }
 
     /// Looks at the next message without taking it or waiting for it.
@@ -122,6 +128,14 @@ impl<T> SharedReceiver<T> {
         (Sender(Arc::clone(&channel)), Self(channel))
     }
 
+    /// An input that is ready whenever a receive would not wait, and takes nothing.
+    ///
+    /// Another receiver may still get the message first. At zero capacity it is ready while a sender
+    /// waits; a task's send arm counts too, which only a receive that waits can meet.
+    pub fn ready(&self) -> Readiness<&Self> {
+        Readiness::new(self)
+    }
+
     /// Opens a zero-capacity channel that gives `refuse` each value whose receiver went without it.
     pub(crate) fn open_refusing(refuse: fn(T)) -> (Sender<T, Many>, Self) {
         let channel = Channel::with(Queue::Zero(Rendezvous::new(Some(refuse))));
@@ -145,6 +159,20 @@ impl<T> IChannel for &SharedReceiver<T> {
 
     fn close(&mut self) {
         self.0.close();
+    }
+}
+
+impl<T> Inspect for &SharedReceiver<T> {
+    fn inspect(&mut self) -> Result<(), Miss> {
+        // The close is read first, since the last message comes before it.
+        let miss = if self.is_closed() { Miss::Closed } else { Miss::NotReady };
+        let is_there =
+            self.0.rendezvous().map_or_else(|| !self.is_empty(), Rendezvous::has_a_sender);
+        is_there.then_some(()).ok_or(miss)
+    }
+
+    fn watch_arrivals(&mut self, watcher: &mut Watcher<'_>) {
+        watcher.out_of_turn(|watcher| self.watch(watcher));
     }
 }
 

@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use chanmux_core::Lock;
-use chanmux_core::sys::atomic::AtomicBool;
+use chanmux_core::sys::atomic::AtomicU8;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Release};
+use chanmux_core::sys::{deadline_after, has_passed};
 use chanmux_core::unwind::run_despite_panics;
 use chanmux_events::{Event, Miss, Watcher};
 
@@ -15,7 +17,8 @@ use crate::{ExclusiveInput, IChannel};
 
 /// A request to stop, like Go's `context.Done`. Clones share it.
 ///
-/// It is an input channel that yields `()` whenever it is read after [`cancel`](Self::cancel).
+/// It is an input channel that yields `()` whenever it is read after [`cancel`](Self::cancel),
+/// or after its [deadline](Self::child_with_timeout).
 /// Closing it, as a combinator does to its members, ends that one handle and cancels nothing.
 ///
 /// ```
@@ -41,9 +44,30 @@ pub struct CancellationToken {
     level: Level,
 }
 
+/// Why a [`CancellationToken`] is cancelled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cause {
+    /// It or an ancestor was told to [`cancel`](CancellationToken::cancel).
+    Cancelled = 1,
+    /// Its deadline came first.
+    TimedOut,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Cancelled { "cancelled" } else { "timed out" })
+    }
+}
+
+impl std::error::Error for Cause {}
+
 #[derive(Default)]
 struct TokenNode {
-    cancelled: AtomicBool,
+    /// Zero, or the first cause. It is set under the tree's latch, so a `cancel` and a deadline are
+    /// in the same order for all.
+    cause: AtomicU8,
+    /// No later than any ancestor's. Whoever looks at the token finds out that it has passed.
+    deadline: Option<Instant>,
     changed: Event,
     /// Shared by a root and all its descendants.
     tree: Arc<Lock<Tree<TokenNode>>>,
@@ -52,9 +76,24 @@ struct TokenNode {
 }
 
 impl TokenNode {
-    fn set_cancelled(&self) {
-        // Ordering: Release pairs with the Acquire load in `is_cancelled`.
-        self.cancelled.store(true, Release);
+    #[inline]
+    fn known_cause(&self) -> Option<Cause> {
+        // Ordering: Acquire pairs with the Release store in `settle`.
+        match self.cause.load(Acquire) {
+            0 => None,
+            1 => Some(Cause::Cancelled),
+            _ => Some(Cause::TimedOut),
+        }
+    }
+
+    /// Under the latch: records the deadline if it has passed, or else `cause`, unless there is one.
+    fn settle(&self, cause: Option<Cause>) -> Option<Cause> {
+        self.known_cause().or_else(|| {
+            let cause = has_passed(self.deadline).then_some(Cause::TimedOut).or(cause)?;
+            // Ordering: Release pairs with the Acquire load in `known_cause`.
+            self.cause.store(cause as u8, Release);
+            Some(cause)
+        })
     }
 }
 
@@ -76,12 +115,41 @@ impl CancellationToken {
     /// A token that is cancelled with this one, and can also be cancelled alone.
     #[must_use]
     pub fn child(&self) -> Self {
+        self.child_until(None)
+    }
+
+    /// A child that also times out after `timeout`, or at this token's deadline if that is sooner.
+    ///
+    /// A thread that waits for it needs no other. A timeout too large for an `Instant` means never.
+    ///
+    /// ```
+    /// use chanmux::{CancellationToken, Cause};
+    ///
+    /// let request = CancellationToken::new().child_with_timeout(std::time::Duration::from_millis(1));
+    /// request.recv().unwrap();
+    /// request.cancel();
+    /// assert_eq!(request.cause(), Some(Cause::TimedOut));
+    /// ```
+    #[must_use]
+    pub fn child_with_timeout(&self, timeout: Duration) -> Self {
+        self.child_until(deadline_after(timeout))
+    }
+
+    /// Like [`child_with_timeout`](Self::child_with_timeout), at an instant.
+    #[must_use]
+    pub fn child_with_deadline(&self, deadline: Instant) -> Self {
+        self.child_until(Some(deadline))
+    }
+
+    fn child_until(&self, deadline: Option<Instant>) -> Self {
         let shared = &self.node.tree;
-        // The latch orders this against `cancel`: it sees the child, or this sees the flag.
+        // The latch orders this against `cancel`: it sees the child, or this sees the cause.
         let node = shared.with(|tree| {
-            let is_cancelled = self.is_cancelled();
+            let cause = self.node.settle(None);
+            let is_cancelled = cause.is_some();
             let node = Arc::new(TokenNode {
-                cancelled: AtomicBool::new(is_cancelled),
+                cause: AtomicU8::new(cause.map_or(0, |cause| cause as u8)),
+                deadline: deadline.into_iter().chain(self.deadline()).min(),
                 changed: Event::new(),
                 tree: Arc::clone(shared),
                 id: if is_cancelled { ROOT } else { tree.next_id() },
@@ -101,7 +169,8 @@ impl CancellationToken {
             .node
             .tree
             .with(|tree| {
-                if self.is_cancelled() {
+                // If it has timed out, so have its descendants, and their waiters wake by themselves.
+                if self.node.settle(None).is_some() {
                     return Vec::new();
                 }
                 let descendants = tree.take_descendants(self.node.id).into_iter();
@@ -109,17 +178,59 @@ impl CancellationToken {
                 let nodes = Vec::from_iter(
                     [own].into_iter().chain(descendants.flat_map(|it| it.upgrade())),
                 );
-                nodes.iter().for_each(|node| node.set_cancelled());
+                nodes.iter().for_each(|node| _ = node.settle(Some(Cause::Cancelled)));
                 nodes
             })
             .into_iter();
         run_despite_panics(|| nodes.next().map(|node| node.changed.emit()).is_some());
     }
 
-    /// Whether this token or one of its ancestors has been cancelled.
+    /// Whether this token or one of its ancestors has been cancelled or has timed out.
+    #[inline]
     pub fn is_cancelled(&self) -> bool {
-        // Ordering: Acquire pairs with the Release store in `set_cancelled`.
-        self.node.cancelled.load(Acquire)
+        self.cause().is_some()
+    }
+
+    /// Why it is cancelled, if it is. The first cause stays.
+    #[inline]
+    pub fn cause(&self) -> Option<Cause> {
+        let node = &*self.node;
+        node.known_cause()
+            .or_else(|| has_passed(node.deadline).then(|| node.tree.with(|_| node.settle(None)))?)
+    }
+
+    /// When it times out, if it or an ancestor has a deadline.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.node.deadline
+    }
+
+    /// A guard that cancels this token when it is dropped, like Go's `defer cancel()`.
+    ///
+    /// ```
+    /// let token = chanmux::CancellationToken::new();
+    /// drop(token.drop_guard());
+    /// assert!(token.is_cancelled());
+    /// ```
+    pub fn drop_guard(&self) -> CancelOnDrop {
+        CancelOnDrop(Some(self.clone()))
+    }
+}
+
+/// The guard of [`CancellationToken::drop_guard`].
+#[derive(Debug)]
+#[must_use = "the token is cancelled as soon as the guard is dropped"]
+pub struct CancelOnDrop(Option<CancellationToken>);
+
+impl CancelOnDrop {
+    /// Drops the guard without cancelling.
+    pub fn disarm(mut self) {
+        self.0 = None;
+    }
+}
+
+impl Drop for CancelOnDrop {
+    fn drop(&mut self) {
+        self.0.iter().for_each(CancellationToken::cancel);
     }
 }
 
@@ -133,6 +244,9 @@ impl IChannel for &CancellationToken {
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.event(&self.node.changed);
+        if let Some(deadline) = self.deadline().filter(|_| !self.level.is_closed()) {
+            watcher.deadline(deadline);
+        }
     }
 
     fn close(&mut self) {

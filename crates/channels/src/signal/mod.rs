@@ -1,6 +1,7 @@
 //! Channels that carry a state rather than a queue of messages.
 
 mod cancel;
+mod closing;
 mod event;
 pub mod oneshot;
 mod tree;
@@ -10,7 +11,8 @@ pub mod watch;
 use chanmux_core::sys::atomic::{AtomicBool, Ordering::Relaxed};
 use chanmux_events::{Event, Miss};
 
-pub use cancel::CancellationToken;
+pub use cancel::{CancelOnDrop, CancellationToken, Cause};
+pub use closing::Closing;
 pub use wait_group::{WaitGroup, WaitGroupGuard};
 
 /// The reading half of a handle that yields `()` for as long as some condition holds.
@@ -23,9 +25,13 @@ pub(crate) struct Level {
 }
 
 impl Level {
-    pub(crate) fn attempt(&self, holds: bool) -> Result<(), Miss> {
+    pub(crate) fn is_closed(&self) -> bool {
         // Ordering: Relaxed; the barrier in `emit` pairs with a waiter's.
-        match (self.closed.load(Relaxed), holds) {
+        self.closed.load(Relaxed)
+    }
+
+    pub(crate) fn attempt(&self, holds: bool) -> Result<(), Miss> {
+        match (self.is_closed(), holds) {
             (true, _) => Err(Miss::Closed),
             (false, true) => Ok(()),
             (false, false) => Err(Miss::NotReady),

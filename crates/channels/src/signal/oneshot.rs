@@ -6,13 +6,14 @@
 use std::mem::MaybeUninit;
 
 use chanmux_core::sys::atomic::AtomicU8;
-use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use chanmux_core::sys::{Arc, UnsafeCell};
 use chanmux_core::{WakeSlot, barrier};
 
+use super::Closing;
 use crate::message::{Cell, put, take};
 use crate::task::RecvFuture;
-use crate::{Awaitable, ExclusiveInput, IChannel, Miss, RecvError, SendError, Watcher};
+use crate::{Awaitable, Event, ExclusiveInput, IChannel, Miss, RecvError, SendError, Watcher};
 
 const SENT: u8 = 1;
 const ABANDONED: u8 = 2;
@@ -21,6 +22,7 @@ const CLOSED: u8 = 4;
 struct Mailbox<T> {
     state: AtomicU8,
     receiver: WakeSlot,
+    closed: Event,
     message: Cell<T>,
 }
 
@@ -58,7 +60,8 @@ impl<T> Mailbox<T> {
 #[must_use]
 pub fn oneshot<T>() -> (Sender<T>, Receiver<T>) {
     let (state, message) = (AtomicU8::new(0), UnsafeCell::new(MaybeUninit::uninit()));
-    let mailbox = Arc::new(Mailbox { state, receiver: WakeSlot::new(), message });
+    let mailbox =
+        Arc::new(Mailbox { state, receiver: WakeSlot::new(), closed: Event::new(), message });
     (Sender(Arc::clone(&mailbox)), Receiver { mailbox, has_ended: false })
 }
 
@@ -88,6 +91,17 @@ impl<T> Sender<T> {
     pub fn is_closed(&self) -> bool {
         // Ordering: Acquire pairs with the update in `close`.
         self.0.state.load(Acquire) & CLOSED != 0
+    }
+
+    /// An input channel that is ready from the moment the receiver has closed or gone.
+    ///
+    /// ```
+    /// let (tx, rx) = chanmux::oneshot::<u8>();
+    /// drop(rx);
+    /// chanmux::select! { recv(tx.closed()) -> _ => println!("nobody wants the reply") }
+    /// ```
+    pub fn closed(&self) -> Closing<'_, Self> {
+        Closing::new(self, &self.0.closed, Self::is_closed)
     }
 }
 
@@ -125,6 +139,12 @@ impl<T> IChannel for Receiver<T> {
         true
     }
 
+    #[inline(always)]
+    fn is_plainly_idle(&self) -> bool {
+        // Ordering: Relaxed; the message is not read on the strength of this.
+        self.mailbox.state.load(Relaxed) == 0
+    }
+
     #[inline]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         self.attempt_ready()?;
@@ -143,8 +163,11 @@ impl<T> IChannel for Receiver<T> {
     #[inline]
     fn close(&mut self) {
         if self.attempt_ready() == Err(Miss::NotReady) {
-            // Ordering: Release pairs with the update in `finish` and the load in `is_closed`.
-            self.has_ended = self.mailbox.state.fetch_or(CLOSED, Release) & SENT == 0;
+            // Ordering: it releases to the update in `finish` and the load in `is_closed`. SeqCst, with
+            // `after_rmw`, pairs with the barrier of a sender that waits for the close.
+            self.has_ended = self.mailbox.state.fetch_or(CLOSED, SeqCst) & SENT == 0;
+            barrier::after_rmw();
+            self.mailbox.closed.wake_watchers();
         }
     }
 }

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use chanmux_core::Lock;
 use chanmux_core::sys::atomic::AtomicU64;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Release};
+use chanmux_core::unwind::run_each_despite_panics;
+use chanmux_core::{Lock, Semaphore};
 use chanmux_events::{Event, Miss, Watcher};
 
-use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, SendError};
+use super::Closing;
+use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, RecvError, SendError};
 
 /// Makes a channel that holds one value, which each send replaces.
 ///
@@ -26,17 +28,26 @@ use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, Send
 /// ```
 #[must_use]
 pub fn watch<T>(initial: T) -> (Sender<T>, Receiver<T>) {
-    let state = WatchState { value: Arc::new(initial), version: 0, senders: 1, receivers: 1 };
+    let state = WatchState {
+        value: Arc::new(initial),
+        version: SEND,
+        senders: 1,
+        receivers: 1,
+        has_ended: false,
+    };
     let shared = Arc::new(WatchChannel {
         state: Lock::new(state),
-        version: AtomicU64::new(0),
+        version: AtomicU64::new(SEND),
+        modifying: Semaphore::new(1),
         changed: Event::new(),
+        emptied: Event::new(),
     });
-    (Sender(Arc::clone(&shared)), Receiver { shared, seen: 0 })
+    (Sender(Arc::clone(&shared)), Receiver { shared, seen: SEND })
 }
 
 /// The low bit of a version. The rest counts sends.
 const CLOSED: u64 = 1;
+const SEND: u64 = 2;
 
 struct WatchState<T> {
     /// In an `Arc`, so that it is cloned and dropped outside the lock.
@@ -44,6 +55,8 @@ struct WatchState<T> {
     version: u64,
     senders: usize,
     receivers: usize,
+    /// Closed for good, rather than for want of a receiver.
+    has_ended: bool,
 }
 
 struct WatchChannel<T> {
@@ -51,17 +64,25 @@ struct WatchChannel<T> {
     /// A copy of the state's, so that a receiver with no news takes no lock.
     version: AtomicU64,
     changed: Event,
+    /// Emitted when it closes, for the senders.
+    emptied: Event,
+    /// Has calls of `send_modify` take turns. Nothing else waits for it.
+    modifying: Semaphore,
 }
 
 impl<T> WatchChannel<T> {
     fn change<R>(&self, change: impl FnOnce(&mut WatchState<T>) -> R) -> R {
-        let (result, has_changed) = self.state.with(|state| {
+        let (result, changes) = self.state.with(|state| {
             let (before, result) = (state.version, change(state));
+            state.version =
+                state.version & !CLOSED | u64::from(state.has_ended || state.receivers == 0);
             // Ordering: Release pairs with the Acquire load in `version`.
             self.version.store(state.version, Release);
-            (result, state.version != before)
+            (result, state.version ^ before)
         });
-        if has_changed {
+        if changes & CLOSED != 0 {
+            run_each_despite_panics(&[&|| self.changed.emit(), &|| self.emptied.emit()]);
+        } else if changes != 0 {
             self.changed.emit();
         }
         result
@@ -77,15 +98,7 @@ impl<T> WatchChannel<T> {
     }
 
     fn close(&self) {
-        self.change(|state| state.version |= CLOSED);
-    }
-
-    /// Counts an end out, and closes the channel if it was the last of its side.
-    fn leave(&self, side: fn(&mut WatchState<T>) -> &mut usize) {
-        self.change(|state| {
-            *side(state) -= 1;
-            state.version |= u64::from(*side(state) == 0);
-        });
+        self.change(|state| state.has_ended = true);
     }
 
     fn latest(&self) -> (Arc<T>, u64) {
@@ -107,10 +120,54 @@ impl<T> OChannel for Sender<T> {
 
 impl<T> Sender<T> {
     /// Another receiver, for which the present value counts as seen.
+    ///
+    /// That opens the channel again if its receivers had all gone, though not after a `close`.
     #[must_use]
     pub fn subscribe(&self) -> Receiver<T> {
         self.0.change(|state| state.receivers += 1);
         Receiver { shared: Arc::clone(&self.0), seen: self.0.version() & !CLOSED }
+    }
+
+    /// Sends a clone of the latest value, as `modify` has changed it, even while there is no receiver.
+    ///
+    /// Calls take turns, so none loses another's change, and `modify` must not call this again. A
+    /// plain send that comes meanwhile does not wait, and counts as the later of the two. If `modify`
+    /// panics, nothing has changed.
+    ///
+    /// # Errors
+    ///
+    /// After a `close`.
+    ///
+    /// ```
+    /// let (tx, rx) = chanmux::watch(vec![1]);
+    /// tx.send_modify(|list| list.push(2)).unwrap();
+    /// assert_eq!(rx.get(), [1, 2]);
+    /// ```
+    pub fn send_modify(&self, modify: impl FnOnce(&mut T)) -> Result<(), SendError<()>>
+    where
+        T: Clone,
+    {
+        let turn = self.0.modifying.acquire();
+        let (mut value, version) = self.0.latest();
+        modify(Arc::make_mut(&mut value));
+        let has_ended = self.0.state.with(|state| {
+            if !state.has_ended && state.version & !CLOSED == version {
+                std::mem::swap(&mut state.value, &mut value);
+                state.version += SEND;
+            }
+            // Ordering: Release pairs with the Acquire load in `version`.
+            self.0.version.store(state.version, Release);
+            state.has_ended
+        });
+        // A waker or the old value's destructor may modify it again.
+        drop(turn);
+        self.0.changed.emit();
+        if has_ended { Err(SendError(())) } else { Ok(()) }
+    }
+
+    /// An input channel that is ready while this one is closed, or has no receiver.
+    pub fn closed(&self) -> Closing<'_, Self> {
+        Closing::new(self, &self.0.emptied, Self::is_closed)
     }
 
     /// A clone of the latest value.
@@ -140,7 +197,7 @@ impl<T> OChannel for &Sender<T> {
             let is_open = state.version & CLOSED == 0;
             if is_open {
                 std::mem::swap(&mut state.value, &mut value);
-                state.version += 2;
+                state.version += SEND;
             }
             is_open
         });
@@ -167,13 +224,16 @@ impl<T> Clone for Sender<T> {
 
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
-        self.0.leave(|state| &mut state.senders);
+        self.0.change(|state| {
+            state.senders -= 1;
+            state.has_ended |= state.senders == 0;
+        });
     }
 }
 
 /// A receiving end. A clone has seen the same values, and reads on by itself.
 ///
-/// Dropping the last one closes the channel.
+/// Dropping the last one closes the channel, until a sender [subscribes](Sender::subscribe) anew.
 pub struct Receiver<T> {
     shared: Arc<WatchChannel<T>>,
     seen: u64,
@@ -194,6 +254,41 @@ impl<T> Receiver<T> {
     /// Whether an end has closed the channel, or a side has gone. A value may remain unseen.
     pub fn is_closed(&self) -> bool {
         self.shared.is_closed()
+    }
+
+    /// Has the latest value count as unseen, so that the next receive yields it at once.
+    pub fn mark_changed(&mut self) {
+        self.seen = 0;
+    }
+}
+
+impl<T: Clone> Receiver<T> {
+    /// Waits for a value that `accept` takes, starting with the present one, and returns it.
+    ///
+    /// Values that are replaced before it looks are skipped.
+    ///
+    /// # Errors
+    ///
+    /// Once the channel is closed and its last value has been refused.
+    ///
+    /// ```
+    /// let (tx, mut rx) = chanmux::watch(0);
+    /// std::thread::spawn(move || tx.send_all(1..=100));
+    /// assert_eq!(rx.wait_for(|&percent| percent == 100), Ok(100));
+    /// ```
+    pub fn wait_for(&mut self, accept: impl FnMut(&T) -> bool) -> Result<T, RecvError> {
+        self.mark_changed();
+        self.filter(accept).recv()
+    }
+
+    /// Like [`wait_for`](Self::wait_for), in a task.
+    ///
+    /// # Errors
+    ///
+    /// As for `wait_for`.
+    pub async fn wait_for_async(&mut self, accept: impl FnMut(&T) -> bool) -> Result<T, RecvError> {
+        self.mark_changed();
+        self.filter(accept).recv_async().await
     }
 }
 
@@ -238,6 +333,6 @@ impl<T> Clone for Receiver<T> {
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        self.shared.leave(|state| &mut state.receivers);
+        self.shared.change(|state| state.receivers -= 1);
     }
 }

@@ -1,7 +1,5 @@
 //! Moving messages into and out of a ring's cells. The caller says whose the cells are.
 
-use std::mem::MaybeUninit;
-
 use chanmux_core::sys::LOOM;
 use chanmux_core::unwind::run_despite_panics;
 

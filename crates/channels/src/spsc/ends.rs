@@ -9,6 +9,7 @@ use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
 use super::raw::{self, Consumer, Producer};
 use super::storage::Views;
 use super::{Heap, Lent};
+use crate::adapt::Readiness;
 use crate::message::unsent;
 use crate::slot::Slots;
 use crate::traits::Reserving;
@@ -207,6 +208,11 @@ impl<T, S> Receiver<T, S> {
     /// Whether either end has closed the channel or gone. Messages may remain in it.
     pub fn is_closed(&self) -> bool {
         self.0.view().header().data.is_closed()
+    }
+
+    /// An input that is ready whenever a receive would not wait, and takes nothing.
+    pub fn ready(&mut self) -> Readiness<&mut Self> {
+        Readiness::new(self)
     }
 
     /// Looks at the next message without taking it or waiting for it.

@@ -167,6 +167,10 @@ impl<T> Rendezvous<T> {
         self.pairing.forget_receivers(&self.contents);
     }
 
+    pub(super) fn has_a_sender(&self) -> bool {
+        self.pairing.has_a_sender()
+    }
+
     pub(super) fn is_closed(&self) -> bool {
         self.pairing.is_closed()
     }

@@ -161,6 +161,12 @@ impl Pairing {
         self.flags() & CLOSED != 0
     }
 
+    /// Whether there is a value, or a send arm that waits for a receiver.
+    pub(super) fn has_a_sender(&self) -> bool {
+        let has_an_arm = || [false, true].into_iter().any(|it| self.waiters.can_claim(Send, it));
+        self.is_ready(Receive) || (!self.is_closed() && has_an_arm())
+    }
+
     /// Tells the receivers of a value that any of them may take.
     fn announce_value(&self) {
         // Ordering: pairs with a receiver's barrier after it has subscribed.
