@@ -1,16 +1,26 @@
 //! Reading a channel with a `for` loop.
 
+use std::fmt;
+
+use chanmux_core::sys::Origin;
+
 use crate::IChannel;
 
 /// Waits for each message in turn, until the channel is closed and drained.
-#[derive(Debug)]
 #[must_use = "iterators do nothing unless consumed"]
-pub struct Iter<C>(C);
+pub struct Iter<C>(C, Origin);
+
+impl<C: fmt::Debug> fmt::Debug for Iter<C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Iter").field(&self.0).finish()
+    }
+}
 
 impl<C> Iter<C> {
     /// Iterates over `channel`, which is a channel or a reference to one.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn new(channel: C) -> Self {
-        Self(channel)
+        Self(channel, Origin::here())
     }
 
     /// Gives the channel back.
@@ -24,6 +34,7 @@ impl<C: IChannel> Iterator for Iter<C> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<C::Item> {
+        let _caller = self.1.stand_for_this_file();
         self.0.recv().ok()
     }
 }

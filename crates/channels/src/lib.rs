@@ -63,6 +63,7 @@ pub mod shared;
 mod signal;
 pub mod slot;
 pub mod spsc;
+mod tag;
 pub mod task;
 mod thread;
 pub mod time;
@@ -71,6 +72,12 @@ mod traits;
 
 #[doc(inline)]
 pub use chanmux_core as sync;
+#[cfg(feature = "diagnostics")]
+#[doc(inline)]
+pub use chanmux_core::diagnostics;
+#[cfg(feature = "testing")]
+#[doc(inline)]
+pub use chanmux_core::testing;
 pub use chanmux_core::{FenceError, enable_asymmetric_fences, set_spinning};
 #[doc(inline)]
 pub use chanmux_events as events;

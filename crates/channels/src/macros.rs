@@ -40,7 +40,8 @@ macro_rules! impl_into_iterator {
             type Item = <Self as $crate::IChannel>::Item;
             type IntoIter = $crate::iter::Iter<Self>;
 
-            #[inline]
+            #[inline(always)]
+            #[track_caller]
             fn into_iter(self) -> Self::IntoIter {
                 $crate::iter::Iter::new(self)
             }
@@ -48,6 +49,20 @@ macro_rules! impl_into_iterator {
     };
     ($type:ty) => {
         $crate::impl_into_iterator!([] $type);
+    };
+}
+
+/// In `watch`: if a report is being made, gives it `$source` and returns.
+macro_rules! describe {
+    ($watcher:ident, $source:expr) => {
+        #[cfg(feature = "diagnostics")]
+        if $watcher.describe(|| {
+            #[allow(unused_imports, reason = "a channel with a tag starts from that")]
+            use chanmux_core::diagnostics::Source;
+            $source
+        }) {
+            return;
+        }
     };
 }
 
@@ -160,6 +175,7 @@ macro_rules! shared_input {
         impl<$($generics)*> $type {
             /// Waits for a message. See [`IChannel::recv`](crate::IChannel::recv).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn recv(&self) -> Result<$item, $crate::RecvError> {
                 $crate::IChannel::recv(&mut &*self)
             }
@@ -172,23 +188,27 @@ macro_rules! shared_input {
 
             /// Waits for a while. See [`IChannel::recv_timeout`](crate::IChannel::recv_timeout).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn recv_timeout(&self, timeout: std::time::Duration) -> Result<$item, $crate::RecvTimeoutError> {
                 $crate::IChannel::recv_timeout(&mut &*self, timeout)
             }
 
             /// Waits until an instant. See [`IChannel::recv_deadline`](crate::IChannel::recv_deadline).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn recv_deadline(&self, deadline: std::time::Instant) -> Result<$item, $crate::RecvTimeoutError> {
                 $crate::IChannel::recv_deadline(&mut &*self, deadline)
             }
 
             /// Receives a batch. See [`IChannel::recv_many`](crate::IChannel::recv_many).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn recv_many(&self, buffer: &mut Vec<$item>, max: usize) -> Result<usize, $crate::RecvError> {
                 $crate::IChannel::recv_many(&mut &*self, buffer, max)
             }
 
             /// Waits for each message in turn. See [`IChannel::messages`](crate::IChannel::messages).
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn iter(&self) -> $crate::iter::Iter<&Self> {
                 $crate::iter::Iter::new(self)
             }
@@ -200,12 +220,14 @@ macro_rules! shared_input {
 
             /// Awaits a message. See [`IChannel::recv_async`](crate::IChannel::recv_async).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn recv_async(&self) -> $crate::task::RecvFuture<&Self> {
                 $crate::task::RecvFuture::new(self)
             }
 
             /// Awaits a batch. See [`IChannel::recv_many_async`](crate::IChannel::recv_many_async).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn recv_many_async<'b>(&self, buffer: &'b mut Vec<$item>, max: usize) -> $crate::task::RecvManyFuture<'b, &Self> {
                 $crate::task::RecvManyFuture::new(self, buffer, max)
             }
@@ -237,6 +259,7 @@ macro_rules! shared_output {
         impl<$($generics)*> $type {
             /// Waits for room and sends. See [`OChannel::send`](crate::OChannel::send).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn send(&self, value: $item) -> Result<(), $crate::SendError<$item>> {
                 $crate::OChannel::send(&mut &*self, value)
             }
@@ -249,17 +272,20 @@ macro_rules! shared_output {
 
             /// Waits for a while. See [`OChannel::send_timeout`](crate::OChannel::send_timeout).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn send_timeout(&self, value: $item, timeout: std::time::Duration) -> Result<(), $crate::SendTimeoutError<$item>> {
                 $crate::OChannel::send_timeout(&mut &*self, value, timeout)
             }
 
             /// Waits until an instant. See [`OChannel::send_deadline`](crate::OChannel::send_deadline).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn send_deadline(&self, value: $item, deadline: std::time::Instant) -> Result<(), $crate::SendTimeoutError<$item>> {
                 $crate::OChannel::send_deadline(&mut &*self, value, deadline)
             }
 
             /// Sends clones of `items`. See [`OChannel::send_slice`](crate::OChannel::send_slice).
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn send_slice(&self, items: &[$item]) -> Result<(), $crate::SendSliceError>
             where
                 $item: Clone,
@@ -268,32 +294,38 @@ macro_rules! shared_output {
             }
 
             /// Sends all of `items`. See [`OChannel::send_all`](crate::OChannel::send_all).
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn send_all<I: IntoIterator<Item = $item>>(&self, items: I) -> Result<usize, $crate::SendError<$item>> {
                 $crate::OChannel::send_all(&mut &*self, items)
             }
 
             /// Waits for room and holds it. See [`OChannel::reserve`](crate::OChannel::reserve).
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn reserve(&self) -> Result<$crate::Slot<&Self>, $crate::SendError<()>> {
                 $crate::Slot::reserve(self)
             }
 
             /// Like [`reserve`](Self::reserve), but the slot owns the sender, so it can go anywhere.
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn reserve_owned(self) -> Result<$crate::Slot<Self>, $crate::SendError<()>> {
                 $crate::Slot::reserve(self)
             }
 
             /// Awaits room. See [`OChannel::reserve_async`](crate::OChannel::reserve_async).
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn reserve_async(&self) -> $crate::task::ReserveFuture<&Self> {
                 $crate::task::ReserveFuture::new(self)
             }
 
             /// Like [`reserve_async`](Self::reserve_async), but the slot owns the sender.
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn reserve_owned_async(self) -> $crate::task::ReserveFuture<Self> {
                 $crate::task::ReserveFuture::new(self)
             }
 
             /// Awaits room and sends. See [`OChannel::send_async`](crate::OChannel::send_async).
             #[inline]
+            #[cfg_attr(feature = "diagnostics", track_caller)]
             pub fn send_async(&self, value: $item) -> $crate::task::SendFuture<&Self> {
                 $crate::task::SendFuture::new(self, value)
             }

@@ -57,6 +57,7 @@ pub fn bounded<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 
 /// Makes a channel that grows as needed, and gives the memory back as it is drained.
 #[must_use]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn unbounded<T>() -> (Sender<T>, Receiver<T>) {
     Receiver::open(None)
 }

@@ -26,6 +26,7 @@ impl<C: OChannel> Slot<C> {
         Self(Some(channel), Stamp::now())
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn reserve(channel: C) -> Result<Self, SendError<()>> {
         let mut reserving = Reserving(channel);
         wait(&mut reserving, Limit::Never).map_err(|_| SendError(()))?;

@@ -7,11 +7,30 @@ use std::marker::PhantomData;
 use std::time::{Duration, Instant};
 
 use chanmux_core::Lock;
-use chanmux_core::sys::{self, deadline_after};
+use chanmux_core::sys::{self, Origin, deadline_after};
 use chanmux_events::{Event, Miss, Watcher};
 
 use crate::select::operand::SharedInputOperand;
 use crate::{Awaitable, ExclusiveInput, IChannel};
+
+/// The time: the real one, or inside `testing::run` the test's. Measure deadlines from this.
+#[inline]
+#[must_use]
+pub fn now() -> Instant {
+    sys::now()
+}
+
+/// Sleeps for `duration` on the clock of [`now`]. One too large for an `Instant` means for ever.
+///
+/// ```
+/// let (start, moment) = (chanmux::time::now(), std::time::Duration::from_millis(1));
+/// chanmux::time::sleep(moment);
+/// assert!(chanmux::time::now() >= start + moment);
+/// ```
+#[cfg_attr(feature = "diagnostics", track_caller)]
+pub fn sleep(duration: Duration) {
+    let _ = after(duration).recv();
+}
 
 /// A timer that fires once, `delay` from now. A delay too large for an `Instant` means never.
 ///
@@ -25,11 +44,13 @@ use crate::{Awaitable, ExclusiveInput, IChannel};
 ///     recv(after(Duration::from_millis(1))) -> _ => println!("timed out"),
 /// }
 /// ```
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn after(delay: Duration) -> Timer {
     Timer(Schedule::starting(deadline_after(delay)))
 }
 
 /// A timer that fires once, at `deadline`.
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn at(deadline: Instant) -> Timer {
     Timer(Schedule::starting(Some(deadline)))
 }
@@ -66,11 +87,18 @@ struct Schedule {
     next: Lock<Result<Instant, Miss>>,
     /// Tells other readers that it has been closed or spent.
     ended: Event,
+    #[cfg_attr(not(feature = "diagnostics"), expect(dead_code, reason = "it is empty"))]
+    origin: Origin,
 }
 
 impl Schedule {
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn starting(deadline: Option<Instant>) -> Self {
-        Self { next: Lock::new(deadline.ok_or(Miss::NotReady)), ended: Event::new() }
+        Self {
+            next: Lock::new(deadline.ok_or(Miss::NotReady)),
+            ended: Event::new(),
+            origin: Origin::here(),
+        }
     }
 
     fn next(&self) -> Result<Instant, Miss> {
@@ -97,6 +125,10 @@ impl Schedule {
     }
 
     fn watch(&self, watcher: &mut Watcher<'_>) {
+        describe!(
+            watcher,
+            Source::new("wait for", "timer", self).made_at(self.origin.0).due(self.next().ok())
+        );
         watcher.event(&self.ended);
         if let Ok(deadline) = self.next() {
             watcher.deadline(deadline);
@@ -125,11 +157,13 @@ pub struct Timer(Schedule);
 
 impl Timer {
     /// Starts the timer anew, even if it is spent or closed. An unread firing is forgotten.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn reset(&mut self, delay: Duration) {
         *self = after(delay);
     }
 
     /// Like [`reset`](Self::reset), to fire at `deadline`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn reset_at(&mut self, deadline: Instant) {
         *self = at(deadline);
     }

@@ -12,6 +12,7 @@ use chanmux_core::sys::atomic::AtomicU64;
 use chanmux_core::sys::atomic::Ordering::Relaxed;
 use chanmux_core::unwind::run_despite_panics;
 
+use crate::tag::Tag;
 use crate::{
     Awaitable, Event, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, Watcher,
 };
@@ -42,8 +43,13 @@ use crate::{
 pub fn topic<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     assert!(capacity != 0, "topic capacity is 0; give 1 or more, since a send never waits");
     let log = Log { kept: VecDeque::new(), first: 0, senders: 1, subscribers: 0, is_closed: false };
-    let topic =
-        Topic { log: Lock::new(log), capacity, version: AtomicU64::new(0), changed: Event::new() };
+    let topic = Topic {
+        log: Lock::new(log),
+        capacity,
+        version: AtomicU64::new(0),
+        changed: Event::new(),
+        tag: Tag::new(0),
+    };
     let sender = Sender(Arc::new(topic));
     let receiver = sender.subscribe();
     (sender, receiver)
@@ -111,6 +117,7 @@ struct Topic<T> {
     /// The log's end, doubled, plus one once closed. It saves an idle subscriber the latch.
     version: AtomicU64,
     changed: Event,
+    tag: Tag,
 }
 
 impl<T> Topic<T> {
@@ -148,6 +155,7 @@ impl<T> Sender<T> {
             log.subscribers += 1;
             log.end()
         });
+        self.0.tag.count(0, 1);
         Receiver { topic: Arc::clone(&self.0), next, end: None, taken: None }
     }
 
@@ -215,12 +223,14 @@ impl<T> ExclusiveOutput for &Sender<T> {}
 impl<T> Clone for Sender<T> {
     fn clone(&self) -> Self {
         self.0.log.with(|log| log.senders += 1);
+        self.0.tag.count(1, 0);
         Self(Arc::clone(&self.0))
     }
 }
 
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
+        self.0.tag.count(-1, 0);
         if self.0.log.with(|log| {
             log.senders -= 1;
             log.senders == 0
@@ -289,6 +299,10 @@ impl<T: Clone> IChannel for Receiver<T> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(
+            watcher,
+            self.topic.tag.source("receive from", "topic").holding(0, Some(self.topic.capacity))
+        );
         watcher.when(self.end.is_none(), |watcher| watcher.event(&self.topic.changed));
     }
 
@@ -316,12 +330,14 @@ impl<T> Clone for Receiver<T> {
             log.kept.range_mut(from..to).for_each(|kept| kept.unread += 1);
             log.subscribers += usize::from(self.end.is_none());
         });
+        self.topic.tag.count(0, 1);
         Self { topic: Arc::clone(&self.topic), taken: self.taken.clone(), ..*self }
     }
 }
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
+        self.topic.tag.count(0, -1);
         self.unsubscribe();
         run_despite_panics(|| self.take_next().is_ok());
     }

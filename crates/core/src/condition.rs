@@ -10,7 +10,7 @@ use lock_api::{MutexGuard, RawMutex};
 
 use crate::const_fn;
 use crate::queue::thread::{Sleepers, Waiting};
-use crate::sys::{deadline_after, has_passed};
+use crate::sys::{Origin, deadline_after, has_passed};
 
 /// Where threads sleep until the data under a mutex changes.
 ///
@@ -47,11 +47,13 @@ impl Condition {
     }
 
     /// Unlocks, sleeps until notified, and locks again. The data may have changed back by then.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait<R: RawMutex, T: ?Sized>(&self, guard: &mut MutexGuard<'_, R, T>) {
         self.sleep(guard, None);
     }
 
     /// Waits for as long as `blocked` returns `true`. It runs with the mutex held.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_while<R: RawMutex, T: ?Sized>(
         &self,
         guard: &mut MutexGuard<'_, R, T>,
@@ -62,6 +64,7 @@ impl Condition {
 
     /// Like [`wait_while`](Self::wait_while); returns `false` if still blocked after `timeout`.
     #[must_use = "`false` means that the data is not in the state waited for"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_while_timeout<R: RawMutex, T: ?Sized>(
         &self,
         guard: &mut MutexGuard<'_, R, T>,
@@ -73,6 +76,7 @@ impl Condition {
 
     /// Like [`wait_while`](Self::wait_while); returns `false` if still blocked at `deadline`.
     #[must_use = "`false` means that the data is not in the state waited for"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_while_deadline<R: RawMutex, T: ?Sized>(
         &self,
         guard: &mut MutexGuard<'_, R, T>,
@@ -111,6 +115,7 @@ impl Condition {
         self.sleepers.count(0, usize::MAX)
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn sleep<R: RawMutex, T: ?Sized>(
         &self,
         guard: &mut MutexGuard<'_, R, T>,
@@ -118,12 +123,14 @@ impl Condition {
     ) -> bool {
         let mut waiting = Waiting::new(&self.sleepers);
         waiting.join();
+        let _shown = Origin::here().wait_for("Condition", self);
         MutexGuard::unlocked(guard, || {
             waiting.sleep(deadline);
             waiting.leave()
         })
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn sleep_while<R: RawMutex, T: ?Sized>(
         &self,
         guard: &mut MutexGuard<'_, R, T>,

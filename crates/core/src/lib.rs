@@ -38,6 +38,8 @@ mod area;
 pub mod barrier;
 #[cfg(feature = "sync")]
 mod condition;
+#[cfg(feature = "diagnostics")]
+pub mod diagnostics;
 mod latch;
 #[cfg(feature = "sync")]
 mod lock_all;
@@ -50,6 +52,8 @@ mod semaphore;
 mod spin;
 #[doc(hidden)]
 pub mod sys;
+#[cfg(feature = "testing")]
+pub mod testing;
 pub mod unwind;
 
 pub use area::critical::{AreaGuard, CriticalArea};

@@ -57,6 +57,7 @@ impl<T: ?Sized> Monitor<T> {
     }
 
     /// Locks the monitor once `blocked` returns `false`, asking it again at each notification.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_while(&self, blocked: impl FnMut(&mut T) -> bool) -> LatchGuard<'_, T> {
         let mut guard = self.lock();
         self.changed.wait_while(&mut guard, blocked);
@@ -67,6 +68,7 @@ impl<T: ?Sized> Monitor<T> {
     ///
     /// The timeout does not cut short a wait for the lock itself.
     #[must_use = "`None` means that the data is not in the state waited for"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_while_timeout(
         &self,
         timeout: Duration,
@@ -78,6 +80,7 @@ impl<T: ?Sized> Monitor<T> {
 
     /// Like [`wait_while_timeout`](Self::wait_while_timeout), up to `deadline`.
     #[must_use = "`None` means that the data is not in the state waited for"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_while_deadline(
         &self,
         deadline: Instant,

@@ -20,7 +20,7 @@ use crate::parker::Parker;
 use crate::queue::list::{Entry, SEARCHED, Visit, WaitQueue};
 use crate::queue::thread::sleep_in;
 use crate::sys::atomic::{AtomicUsize, Ordering::Relaxed};
-use crate::sys::deadline_after;
+use crate::sys::{Origin, deadline_after};
 
 const MOST_SLOTS: usize = u16::MAX as usize;
 
@@ -191,16 +191,19 @@ pub struct PreparedWait<'a> {
 
 impl PreparedWait<'_> {
     /// Sleeps until notified. What the notifying thread wrote before is then visible.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn commit(self) {
         self.sleep(None);
     }
 
     /// Sleeps until notified, which returns `true`, or for `timeout`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn commit_timeout(self, timeout: Duration) -> bool {
         self.sleep(deadline_after(timeout))
     }
 
     /// Sleeps until notified, which returns `true`, or until `deadline`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn commit_deadline(self, deadline: Instant) -> bool {
         self.sleep(Some(deadline))
     }
@@ -208,7 +211,9 @@ impl PreparedWait<'_> {
     /// Ends the wait without sleeping. A notification that it had received goes to another waiter.
     pub fn cancel(self) {}
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn sleep(mut self, deadline: Option<Instant>) -> bool {
+        let _shown = Origin::here().wait_for("Notifier", self.notifier);
         let parker = &self.notifier.slots[self.slot].parker;
         self.entry.iter().for_each(|entry| sleep_in(entry, parker, deadline));
         self.leave()

@@ -14,12 +14,22 @@ use crate::spin::Spin;
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::os::Futex;
-use crate::sys::{assert_can_block, deadline_after, has_passed, now};
+use crate::sys::{Origin, assert_can_block, deadline_after, has_passed, real_now};
+#[cfg(feature = "testing")]
+use {
+    crate::Lock,
+    crate::sys::is_in_a_test,
+    crate::testing::clock::{self, Seat},
+    std::sync::{Arc, Weak},
+};
 
 const EMPTY: u32 = 0;
 const ASLEEP: u32 = 1;
 const ELSEWHERE: u32 = 2;
 const NOTIFIED: u32 = 3;
+/// Like ASLEEP, on a test's clock, which `unpark` tells.
+#[cfg(feature = "testing")]
+const IN_A_TEST: u32 = 4;
 
 /// Where one thread sleeps until another wakes it.
 ///
@@ -38,6 +48,8 @@ const NOTIFIED: u32 = 3;
 pub struct Parker {
     state: AtomicU32,
     futex: Futex,
+    #[cfg(feature = "testing")]
+    seat: Lock<Option<Weak<Seat>>>,
 }
 
 impl Parker {
@@ -45,26 +57,80 @@ impl Parker {
         /// Makes a parker with no wake-up pending.
         #[must_use]
         pub fn new() -> Self {
-            Self { state: AtomicU32::new(EMPTY), futex: Futex::new() }
+            Self {
+                state: AtomicU32::new(EMPTY),
+                futex: Futex::new(),
+                #[cfg(feature = "testing")]
+                seat: Lock::new(None),
+            }
         }
     }
 
     /// Sleeps until woken.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn park(&self) {
         self.park_until(None);
     }
 
     /// Sleeps until woken, which returns `true`, or for `timeout`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn park_timeout(&self, timeout: Duration) -> bool {
         self.park_until(deadline_after(timeout))
     }
 
     /// Sleeps until woken, which returns `true`, or until `deadline`. `None` means never.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn park_until(&self, deadline: Option<Instant>) -> bool {
+        let _shown = Origin::here().wait_for("Parker", self);
+        #[cfg(feature = "testing")]
+        if is_in_a_test() {
+            return self.park_in_a_test(deadline, None);
+        }
+        self.park_in_real_time(deadline)
+    }
+
+    /// Sleeps on the clock of this thread's test, if it has one.
+    ///
+    /// A wait that can be ended from outside the test gives `is_ready`, which looks for that.
+    #[cfg(feature = "testing")]
+    pub fn park_in_a_test(
+        &self,
+        deadline: Option<Instant>,
+        is_ready: Option<&mut dyn FnMut() -> bool>,
+    ) -> bool {
+        /// Leaves the parker empty, also if the test has its threads unwind.
+        struct Leaving<'a>(&'a Parker);
+
+        impl Drop for Leaving<'_> {
+            fn drop(&mut self) {
+                let _ = self.0.state.compare_exchange(IN_A_TEST, EMPTY, Relaxed, Relaxed);
+            }
+        }
+
+        let Some(seat) = clock::current() else { return self.park_in_real_time(deadline) };
+        self.seat.with(|own| *own = Some(Arc::downgrade(&seat)));
+        // Ordering: Release pairs with the fence in `unpark_with`, which then finds the seat.
+        if self.state.compare_exchange(EMPTY, IN_A_TEST, Release, Relaxed).is_ok() {
+            let _leaving = Leaving(self);
+            // A late wake-up that was meant for an earlier wait must not end this one.
+            let mut is_ready = is_ready;
+            loop {
+                let is_outside = is_ready.is_some();
+                seat.park(deadline, is_ready.take(), || !self.is_notified());
+                if is_outside || self.is_notified() || has_passed(deadline) {
+                    break;
+                }
+            }
+        }
+        self.take()
+    }
+
+    #[inline]
+    pub(crate) fn park_in_real_time(&self, deadline: Option<Instant>) -> bool {
         if self.announce(ASLEEP) {
             // Ordering: Relaxed; the swap in `take` acquires.
             while self.state.load(Relaxed) == ASLEEP {
-                let left = deadline.map(|at| at.saturating_duration_since(now()));
+                let left = deadline.map(|at| at.saturating_duration_since(real_now()));
                 if left == Some(Duration::ZERO) {
                     break;
                 }
@@ -76,9 +142,11 @@ impl Parker {
     }
 
     /// Like [`park_until`](Self::park_until), after using up `spin` looking for the wake-up.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn spin_then_park(&self, spin: &mut Spin, deadline: Option<Instant>) -> bool {
         while !self.is_notified() && !has_passed(deadline) {
             if !spin.pause() {
+                let _shown = Origin::here().wait_for("Parker", self);
                 return Spin::sleep(|| self.park_until(deadline));
             }
         }
@@ -116,6 +184,12 @@ impl Parker {
         match self.state.swap(NOTIFIED, Release) {
             ASLEEP => self.futex.wake(&self.state),
             ELSEWHERE => interrupt(),
+            #[cfg(feature = "testing")]
+            IN_A_TEST => {
+                // Ordering: pairs with the Release in `park_in_a_test`.
+                crate::sys::atomic::fence(Acquire);
+                self.seat.with(|seat| seat.as_ref()?.upgrade()).inspect(|seat| seat.wake());
+            }
             _ => {}
         }
     }

@@ -15,7 +15,7 @@ use crate::queue::thread::{Sleepers, Waiting};
 use crate::spin::Backoff;
 use crate::sys::atomic::AtomicU64;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, SeqCst};
-use crate::sys::{deadline_after, has_passed};
+use crate::sys::{Origin, deadline_after, has_passed};
 use crate::{barrier, const_fn};
 
 const AVAILABLE: u64 = 1;
@@ -84,8 +84,12 @@ impl Semaphore {
 
     /// Takes a permit, sleeping until there is one.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire(&self) -> Permit<'_> {
-        self.try_acquire().or_else(|| self.wait(None)).expect("only a deadline ends a wait early")
+        let origin = Origin::here();
+        self.try_acquire()
+            .or_else(|| self.wait(origin, None))
+            .expect("only a deadline ends a wait early")
     }
 
     /// Takes a permit if one is available now.
@@ -115,14 +119,18 @@ impl Semaphore {
 
     /// Takes a permit, or returns `None` after `timeout`.
     #[must_use = "dropping a permit gives it back"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_timeout(&self, timeout: Duration) -> Option<Permit<'_>> {
-        self.try_acquire().or_else(|| self.wait(deadline_after(timeout)))
+        let origin = Origin::here();
+        self.try_acquire().or_else(|| self.wait(origin, deadline_after(timeout)))
     }
 
     /// Takes a permit, or returns `None` at `deadline`.
     #[must_use = "dropping a permit gives it back"]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn acquire_deadline(&self, deadline: Instant) -> Option<Permit<'_>> {
-        self.try_acquire().or_else(|| self.wait(Some(deadline)))
+        let origin = Origin::here();
+        self.try_acquire().or_else(|| self.wait(origin, Some(deadline)))
     }
 
     /// Makes one [detached](Permit::detach) permit available. Any thread may do so.
@@ -160,7 +168,7 @@ impl Semaphore {
     }
 
     #[cold]
-    fn wait(&self, deadline: Option<Instant>) -> Option<Permit<'_>> {
+    fn wait(&self, origin: Origin, deadline: Option<Instant>) -> Option<Permit<'_>> {
         // Joining the queue takes a lock, and most permits are back sooner.
         let mut backoff = Backoff::new();
         while backoff.is_spinning() {
@@ -169,6 +177,7 @@ impl Semaphore {
                 return Some(permit);
             }
         }
+        let _shown = origin.wait_for("Semaphore", self);
         let mut waiting = Waiting::new(&self.sleepers);
         loop {
             waiting.join();

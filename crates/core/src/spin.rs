@@ -199,7 +199,9 @@ impl Spin {
     #[must_use]
     pub fn new() -> Self {
         COLLISIONS.with(|count| count.set(0));
-        Self { spent: 0, grace: 0, budget: if spinning() { BUDGET.with(Cell::get) } else { 0 } }
+        // In a test, time stands still until a thread really waits.
+        let spins = spinning() && !sys::is_in_a_test();
+        Self { spent: 0, grace: 0, budget: if spins { BUDGET.with(Cell::get) } else { 0 } }
     }
 
     /// Pauses before the caller's next look. Returns `false`, at once, when it is time to sleep.

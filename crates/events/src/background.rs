@@ -72,6 +72,8 @@ impl Background {
             let inherited = self.descriptors.with(Option::take);
             let thread = std::thread::Builder::new().name("chanmux".to_owned());
             thread.spawn(|| {
+                #[cfg(feature = "diagnostics")]
+                sys::Record::leave_out_this_thread();
                 loop {
                     serve_tasks();
                 }

@@ -7,7 +7,7 @@ use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use chanmux_core::Spin;
-use chanmux_core::sys::deadline_after;
+use chanmux_core::sys::{Origin, deadline_after};
 
 use crate::waiter::Sleeper;
 
@@ -43,17 +43,26 @@ impl Handler {
     }
 
     /// Sleeps until notified.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait(&self) {
-        self.sleeper.parker.spin_then_park(&mut Spin::new(), None);
+        self.wait_until(None);
     }
 
     /// Sleeps until notified, which returns `true`, or for `timeout`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_timeout(&self, timeout: Duration) -> bool {
-        self.sleeper.parker.spin_then_park(&mut Spin::new(), deadline_after(timeout))
+        self.wait_until(deadline_after(timeout))
     }
 
     /// Sleeps until notified, which returns `true`, or until `deadline`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_deadline(&self, deadline: Instant) -> bool {
-        self.sleeper.parker.spin_then_park(&mut Spin::new(), Some(deadline))
+        self.wait_until(Some(deadline))
+    }
+
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn wait_until(&self, deadline: Option<Instant>) -> bool {
+        let _shown = Origin::here().wait_for("Handler", self);
+        self.sleeper.parker.spin_then_park(&mut Spin::new(), deadline)
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use chanmux_core::sys::deadline_after;
+use chanmux_core::sys::{Origin, deadline_after};
 use chanmux_core::{Entry, Spin, barrier};
 
 use crate::event::Event;
@@ -142,22 +142,26 @@ impl<'a> Subscriber<'a> {
     }
 
     /// Sleeps until the signal is set, and leaves it set.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait(&self) {
         self.wait_until(None);
     }
 
     /// Sleeps until the signal is set, which returns `true`, or for `timeout`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_timeout(&self, timeout: Duration) -> bool {
         self.wait_until(deadline_after(timeout))
     }
 
     /// Sleeps until the signal is set, which returns `true`, or until `deadline`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_deadline(&self, deadline: Instant) -> bool {
         self.wait_until(Some(deadline))
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn wait_until(&self, deadline: Option<Instant>) -> bool {
-        let mut spin = Spin::new();
+        let (mut spin, _shown) = (Spin::new(), Origin::here().wait_for("Event", self.signal));
         while !self.signal.poll() {
             if !self.handler.sleeper.parker.spin_then_park(&mut spin, deadline) {
                 return self.signal.poll();

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::task::Waker;
 
 use chanmux_core::Entry;
+#[cfg(feature = "diagnostics")]
+use chanmux_core::sys::Record;
 
 use crate::attempt::Attempt;
 use crate::background::BackgroundWait;
@@ -53,6 +55,9 @@ pub(crate) struct WaitState {
     pub(crate) pairing: Option<Pairing>,
     pub(crate) descriptors: PollSet,
     pub(crate) background: Option<BackgroundWait>,
+    /// Where reports find the wait: its thread's record, or a task's own.
+    #[cfg(feature = "diagnostics")]
+    pub(crate) record: Option<Arc<Record>>,
 }
 
 /// The most idle states that a thread keeps for tasks, and the most subscriptions in each.
@@ -102,6 +107,8 @@ impl WaitState {
             pairing: None,
             descriptors: PollSet::default(),
             background: None,
+            #[cfg(feature = "diagnostics")]
+            record: if is_task { Some(Record::new(true)) } else { Record::own() },
         })
     }
 
@@ -161,6 +168,8 @@ impl WaitState {
     #[inline]
     pub(crate) fn reset(&mut self) {
         (self.pairing, self.must_announce, self.background) = (None, false, None);
+        #[cfg(feature = "diagnostics")]
+        self.record.iter().filter(|_| self.is_task).for_each(|record| record.clear());
         if std::mem::take(&mut self.has_waker) {
             self.sleeper.swap_waker(None);
         }

@@ -4,6 +4,8 @@ use std::sync::Arc;
 use std::task::Waker;
 use std::time::Instant;
 
+#[cfg(feature = "diagnostics")]
+use chanmux_core::diagnostics::Source;
 use chanmux_core::{WaitQueue, WakeSlot};
 
 use crate::event::Event;
@@ -28,6 +30,9 @@ pub(crate) enum Pass {
     Leave,
     /// Adds up the versions, for a call that is about to give up.
     Inspect,
+    /// Lists the sources for a report.
+    #[cfg(feature = "diagnostics")]
+    Describe,
 }
 
 /// What the operation wants of the sources being named.
@@ -88,6 +93,8 @@ pub struct Watcher<'a> {
     /// A task has none until it names a queue.
     pub(crate) state: &'a mut Option<Box<WaitState>>,
     pub(crate) found: Findings,
+    #[cfg(feature = "diagnostics")]
+    pub(crate) sources: Option<&'a mut Vec<Source>>,
 }
 
 /// Whether `watch` names a zero-capacity source, whose peer is held up by a reservation.
@@ -112,7 +119,37 @@ impl<'a> Watcher<'a> {
     pub(crate) fn new(pass: Pass, state: &'a mut Option<Box<WaitState>>) -> Self {
         let (need, line, waker, observer) = (Need::Turn, THREADS, Waker::noop(), None);
         let (refreshes, rescues, found) = (false, false, Findings::default());
-        Self { pass, need, line, waker, observer, refreshes, rescues, state, found }
+        Self {
+            pass,
+            need,
+            line,
+            waker,
+            observer,
+            refreshes,
+            rescues,
+            state,
+            found,
+            #[cfg(feature = "diagnostics")]
+            sources: None,
+        }
+    }
+
+    /// Says what the channel is, for a report of who waits. It needs the `diagnostics` feature.
+    ///
+    /// If it returns `true`, a report is being made, and `watch` should name nothing more. Otherwise the
+    /// report lists the events, deadlines and descriptors that `watch` names.
+    #[cfg(feature = "diagnostics")]
+    #[inline]
+    pub fn describe(&mut self, source: impl FnOnce() -> Source) -> bool {
+        let is_wanted = matches!(self.need, Need::Turn | Need::News);
+        self.sources.as_mut().map(|all| all.extend(is_wanted.then(source))).is_some()
+    }
+
+    /// Whether the sources are being named for a report. It needs the `diagnostics` feature.
+    #[cfg(feature = "diagnostics")]
+    #[inline]
+    pub fn is_for_a_report(&self) -> bool {
+        self.pass == Pass::Describe
     }
 
     /// Wakes the wait at the next [`Event::emit`] of `signal`, an event or a mux, even if it is set.
@@ -121,6 +158,8 @@ impl<'a> Watcher<'a> {
     }
 
     fn one_event(&mut self, event: &Event) {
+        #[cfg(feature = "diagnostics")]
+        self.describe(|| Source::new("wait for", "Event", event));
         self.version(|| event.version().into());
         if matches!(self.pass, Pass::Subscribe | Pass::Leave) {
             self.queue(&event.waiters, 0, false);
@@ -129,6 +168,8 @@ impl<'a> Watcher<'a> {
 
     /// Wakes the wait at `deadline`.
     pub fn deadline(&mut self, deadline: Instant) {
+        #[cfg(feature = "diagnostics")]
+        self.describe(|| Source::new("wait for", "a timeout", &()).due(Some(deadline)));
         if self.wants(Pass::Subscribe) && self.need != Need::MutedNews {
             self.found.deadline = earlier(self.found.deadline, Some(deadline));
         }
@@ -216,6 +257,13 @@ impl<'a> Watcher<'a> {
     }
 
     pub(crate) fn raw_descriptor(&mut self, wanted: Wanted) {
+        #[cfg(feature = "diagnostics")]
+        self.describe(|| {
+            let action = if wanted.1 == Interest::Read { "receive from" } else { "send to" };
+            let mut source = Source::new(action, "a descriptor", &());
+            source.id = wanted.0 as usize;
+            source
+        });
         if self.wants(Pass::Subscribe) && self.need != Need::MutedNews {
             self.found.has_descriptor = true;
             self.state().descriptors.add(wanted);

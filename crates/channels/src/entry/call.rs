@@ -3,6 +3,8 @@
 use std::time::{Duration, Instant};
 use std::{error, fmt};
 
+use chanmux_core::sys::Origin;
+
 use crate::{IChannel, Miss, SendError, SendTimeoutError, TrySendError, Watcher, mpmc, oneshot};
 
 /// Makes an entry, and a handle through which any number of threads call it.
@@ -19,6 +21,7 @@ use crate::{IChannel, Miss, SendError, SendTimeoutError, TrySendError, Watcher, 
 /// assert_eq!(square.call(7), Ok(49));
 /// ```
 #[must_use]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn entry<Request, Reply>() -> (Caller<Request, Reply>, Entry<Request, Reply>) {
     // A call that was handed to a task which then gave up must not wait for the next server.
     let (calls, queue) = mpmc::Receiver::open_refusing(|(request, way_back): Letter<_, _>| {
@@ -84,6 +87,7 @@ impl<Request, Reply> Caller<Request, Reply> {
     /// # Errors
     ///
     /// If the server ends, drops the call or panics.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn call(&self, request: Request) -> Result<Reply, CallError<Request>> {
         Self::exchange(request, |letter| self.0.send(letter).map_err(SendError::into))
     }
@@ -93,6 +97,7 @@ impl<Request, Reply> Caller<Request, Reply> {
     /// # Errors
     ///
     /// `Timeout` if it is not; otherwise as for [`call`](Self::call).
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn try_call(&self, request: Request) -> Result<Reply, CallError<Request>> {
         Self::exchange(request, |letter| {
             self.0.try_send(letter).map_err(|error| match error {
@@ -109,6 +114,7 @@ impl<Request, Reply> Caller<Request, Reply> {
     /// # Errors
     ///
     /// `Timeout` if it withdrew; otherwise as for [`call`](Self::call).
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn call_timeout(
         &self,
         request: Request,
@@ -122,6 +128,7 @@ impl<Request, Reply> Caller<Request, Reply> {
     /// # Errors
     ///
     /// `Timeout` if it withdrew; otherwise as for [`call`](Self::call).
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn call_deadline(
         &self,
         request: Request,
@@ -130,12 +137,14 @@ impl<Request, Reply> Caller<Request, Reply> {
         Self::exchange(request, |letter| self.0.send_deadline(letter, deadline))
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn exchange(
         request: Request,
         send: impl FnOnce(
             Letter<Request, Reply>,
         ) -> Result<(), SendTimeoutError<Letter<Request, Reply>>>,
     ) -> Result<Reply, CallError<Request>> {
+        let _caller = Origin::here().stand_for_this_file();
         let (way_back, mut reply) = oneshot();
         send((request, way_back)).map_err(|error| match error {
             SendTimeoutError::Timeout((request, _)) => CallError::Timeout(request),

@@ -2,6 +2,8 @@
 
 use std::thread::{self, JoinHandle};
 
+use chanmux_core::sys::{Heritage, Origin};
+
 use super::Entry;
 use crate::CancellationToken;
 
@@ -84,6 +86,8 @@ pub struct Task<T = ()> {
     thread: Option<JoinHandle<T>>,
     closers: Vec<Closer>,
     terminate: CancellationToken,
+    /// Cancelled when the thread ends. A test can follow a wait for this, but not a join.
+    ended: CancellationToken,
 }
 
 opaque_debug!([T] Task<T>);
@@ -94,6 +98,7 @@ impl<T> Task<T> {
     /// # Panics
     ///
     /// If the system cannot start a thread.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn spawn<E, F>(entries: E, serve: F) -> Self
     where
         E: Entries,
@@ -102,8 +107,14 @@ impl<T> Task<T> {
     {
         let (mut closers, terminate) = (Vec::new(), CancellationToken::new());
         entries.add_closers(&mut closers);
-        let token = terminate.clone();
-        Self { thread: Some(thread::spawn(move || serve(entries, token))), closers, terminate }
+        let (token, ended) = (terminate.clone(), CancellationToken::new());
+        let (heritage, on_exit) = (Heritage::new(Origin::here()), ended.drop_guard());
+        let thread = thread::spawn(move || {
+            let _heritage = heritage.take_over();
+            let _on_exit = on_exit;
+            serve(entries, token)
+        });
+        Self { thread: Some(thread), closers, terminate, ended }
     }
 
     /// Terminates the thread, and returns what it returned.
@@ -111,8 +122,11 @@ impl<T> Task<T> {
     /// # Errors
     ///
     /// If the thread panicked. Dropping the task ignores that.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn join(mut self) -> thread::Result<T> {
-        self.terminate().expect("only joining or dropping takes the thread").join()
+        let handle = self.terminate().expect("only joining or dropping takes the thread");
+        let _ = self.ended.recv();
+        handle.join()
     }
 
     fn terminate(&mut self) -> Option<JoinHandle<T>> {
@@ -129,6 +143,7 @@ impl<T> Drop for Task<T> {
         if let Some(handle) =
             self.terminate().filter(|it| it.thread().id() != thread::current().id())
         {
+            let _ = self.ended.recv();
             // The panic has been printed, and each caller has had its error.
             let _ = handle.join();
         }

@@ -104,6 +104,7 @@ impl<A: Arms> Operation for Selection<'_, A> {
 /// `ends_early` says that the caller has a use for that before `limit`. If not, a block whose arms
 /// cannot fire waits out its `default`, as a Go `select` on nil channels does.
 #[cfg_attr(not(debug_assertions), inline(always))]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn choose<A: Arms, const N: usize>(
     arms: &mut A,
     is_fair: bool,
@@ -114,11 +115,15 @@ pub fn choose<A: Arms, const N: usize>(
         let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
         return wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit);
     }
-    first_try::<A, N>(arms).or_else(|_| try_all::<A, N>(arms, limit, ends_early))
+    match first_try::<A, N>(arms) {
+        Ok(output) => Ok(output),
+        Err(_) => try_all::<A, N>(arms, limit, ends_early),
+    }
 }
 
 /// Selects with arms of the same types share this.
 #[inline(never)]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 fn try_all<A: Arms, const N: usize>(
     arms: &mut A,
     limit: Limit,

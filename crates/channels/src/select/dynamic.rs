@@ -183,6 +183,7 @@ impl<'a, R> Select<'a, R> {
     /// # Errors
     ///
     /// `Complete`, if none ever could.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn select(&mut self) -> Result<R, SelectError> {
         self.select_within(Limit::Never)
     }
@@ -201,6 +202,7 @@ impl<'a, R> Select<'a, R> {
     /// # Errors
     ///
     /// `Timeout` if none did, `Complete` if none ever could.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn select_timeout(&mut self, timeout: Duration) -> Result<R, SelectError> {
         self.select_within(timeout.into())
     }
@@ -210,10 +212,12 @@ impl<'a, R> Select<'a, R> {
     /// # Errors
     ///
     /// `Timeout` if none did, `Complete` if none ever could.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn select_deadline(&mut self, deadline: Instant) -> Result<R, SelectError> {
         self.select_within(deadline.into())
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn select_within(&mut self, limit: Limit) -> Result<R, SelectError> {
         match wait(
             &mut Selection::new(&mut self.operations, &mut self.order, self.is_fair, true),

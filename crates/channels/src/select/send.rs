@@ -27,6 +27,7 @@ struct Resending<C: OChannel> {
 impl<C: OChannel> Resending<C> {
     #[cold]
     #[inline(never)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_result(mut self) -> Sent<C> {
         let _ = wait_out_of_line(&mut self, Limit::Never);
         self.result()
@@ -68,8 +69,12 @@ fn commit<C: OChannel>(slot: Slot<Option<C>>, value: C::Item) -> Result<Sent<C>,
 
 /// Sends the value of a thread's arm, and waits for other room if the reserved room has closed.
 #[cfg_attr(not(debug_assertions), inline(always))]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn finish_send<C: OChannel>(slot: Slot<Option<C>>, value: C::Item) -> Sent<C> {
-    commit(slot, value).unwrap_or_else(Resending::into_result)
+    match commit(slot, value) {
+        Ok(sent) => sent,
+        Err(resending) => resending.into_result(),
+    }
 }
 
 /// Sends the value of a task's arm. If the reserved room has closed, returns a future that retries.

@@ -8,7 +8,7 @@ use std::task::{Context, Poll};
 use std::time::{Duration, Instant};
 
 use chanmux_core::per_thread;
-use chanmux_core::sys::{deadline_after, has_passed};
+use chanmux_core::sys::{Origin, deadline_after, has_passed};
 use chanmux_events::source::{Attempt, Registration, has_a_future};
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher};
 
@@ -34,22 +34,28 @@ pub fn choose_in_task<A: Arms, const N: usize>(
 }
 
 /// Like `choose` with no limit.
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn choose_async<A: Arms, const N: usize>(arms: &mut A) -> Choosing<'_, A, N> {
-    Choosing::new(arms, None, true)
+    Choosing::new(arms, None, true, Origin::here())
 }
 
 /// Like `choose` with a timeout.
-pub async fn choose_async_within<A: Arms, const N: usize>(
+#[cfg_attr(feature = "diagnostics", track_caller)]
+pub fn choose_async_within<A: Arms, const N: usize>(
     arms: &mut A,
     timeout: Duration,
     ends_early: bool,
-) -> Result<A::Output, WaitError> {
-    if !timeout.is_zero() {
-        if let Ok(output) = Choosing::<A, N>::new(arms, deadline_after(timeout), ends_early).await {
-            return Ok(output);
+) -> impl Future<Output = Result<A::Output, WaitError>> {
+    let origin = Origin::here();
+    async move {
+        if !timeout.is_zero() {
+            let choosing = Choosing::<A, N>::new(arms, deadline_after(timeout), ends_early, origin);
+            if let Ok(output) = choosing.await {
+                return Ok(output);
+            }
         }
+        choose_in_task::<A, N>(arms, ends_early)
     }
-    choose_in_task::<A, N>(arms, ends_early)
 }
 
 /// An operation that counts as closed from its deadline on.
@@ -83,9 +89,15 @@ pub struct Choosing<'a, A: Arms, const N: usize> {
 
 impl<'a, A: Arms, const N: usize> Choosing<'a, A, N> {
     #[inline]
-    fn new(arms: &'a mut A, deadline: Option<Instant>, ends_early: bool) -> Self {
+    fn new(arms: &'a mut A, deadline: Option<Instant>, ends_early: bool, origin: Origin) -> Self {
         let order = std::array::from_fn(|at| at as u32);
-        Self { arms, order, deadline, ends_early, registration: Registration::task() }
+        Self {
+            arms,
+            order,
+            deadline,
+            ends_early,
+            registration: Registration::task().begun_at(origin),
+        }
     }
 
     #[inline(always)]

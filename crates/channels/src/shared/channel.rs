@@ -12,6 +12,7 @@ use super::run::GiveWay;
 use super::zero::Rendezvous;
 use super::{Receivers, too_large};
 use crate::message::apart;
+use crate::tag::Tag;
 
 pub(super) enum Queue<T, R> {
     Array(Array<T, R>),
@@ -24,6 +25,7 @@ pub(super) enum Queue<T, R> {
 pub(super) struct Channel<T, R> {
     pub(super) senders: AtomicUsize,
     pub(super) receivers: AtomicUsize,
+    pub(super) tag: Tag,
     pub(super) closed: Event,
     /// A zero-capacity channel has its own.
     pub(super) waiters: Waiters,
@@ -49,10 +51,12 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     #[inline(always)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn with(queue: Queue<T, R>) -> Arc<Self> {
         Arc::new(Self {
             waiters: Waiters::new(),
             queue,
+            tag: Tag::new(1),
             closed: Event::new(),
             senders: AtomicUsize::new(1),
             receivers: AtomicUsize::new(1),
@@ -147,10 +151,21 @@ impl<T, R: Receivers> Channel<T, R> {
 
     #[inline(always)]
     pub(super) fn watch(&self, side: Side, watcher: &mut Watcher<'_>) {
+        describe!(
+            watcher,
+            self.source(if side == Side::Send { "send to" } else { "receive from" })
+        );
         match self.rendezvous() {
             Some(zero) => zero.watch(side, watcher),
             None => watcher.shared(self, side),
         }
+    }
+
+    #[cfg(feature = "diagnostics")]
+    pub(super) fn source(&self, action: &'static str) -> chanmux_core::diagnostics::Source {
+        self.tag
+            .source(action, if R::MANY { "mpmc" } else { "mpsc" })
+            .holding(self.len(), self.capacity())
     }
 
     pub(super) fn close(&self) {

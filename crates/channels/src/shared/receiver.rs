@@ -137,6 +137,7 @@ impl<T> SharedReceiver<T> {
     }
 
     /// Opens a zero-capacity channel that gives `refuse` each value whose receiver went without it.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn open_refusing(refuse: fn(T)) -> (Sender<T, Many>, Self) {
         let channel = Channel::with(Queue::Zero(Rendezvous::new(Some(refuse))));
         (Sender(Arc::clone(&channel)), Self(channel))
@@ -182,12 +183,14 @@ impl<T> Clone for SharedReceiver<T> {
         let channel = Arc::clone(&self.0);
         // Ordering: Relaxed; `self` keeps the count above zero.
         channel.receivers.fetch_add(1, Relaxed);
+        channel.tag.count(0, 1);
         Self(channel)
     }
 }
 
 impl<T> Drop for SharedReceiver<T> {
     fn drop(&mut self) {
+        self.0.tag.count(0, -1);
         let drop_one = &mut || receive(&mut &*self).map(drop);
         leave(&self.0.receivers, &|| self.0.close_for_good(), drop_one);
     }

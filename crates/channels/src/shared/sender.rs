@@ -167,12 +167,14 @@ impl<T, R: Receivers> Clone for Sender<T, R> {
         let channel = Arc::clone(&self.0);
         // Ordering: Relaxed; `self` keeps the count above zero.
         channel.senders.fetch_add(1, Relaxed);
+        channel.tag.count(1, 0);
         Self(channel)
     }
 }
 
 impl<T, R: Receivers> Drop for Sender<T, R> {
     fn drop(&mut self) {
+        self.0.tag.count(-1, 0);
         // Ordering: AcqRel pairs with the other senders' counts, so their sends precede the close.
         if self.0.senders.fetch_sub(1, AcqRel) == 1 {
             self.0.close();
@@ -195,6 +197,7 @@ impl<T, R: Receivers> WeakSender<T, R> {
             .senders
             .fetch_update(Relaxed, Relaxed, |count| (count != 0).then(|| count + 1))
             .ok()?;
+        channel.tag.count(1, 0);
         Some(Sender(channel))
     }
 }
@@ -226,6 +229,7 @@ impl<T, R: Receivers> IChannel for &Closed<T, R> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, self.channel.source("wait for the close of"));
         watcher.version(|| self.channel.is_closed().into());
         watcher.event(&self.channel.closed);
     }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use chanmux_core::Lock;
 use chanmux_core::sys::atomic::AtomicU8;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Release};
-use chanmux_core::sys::{deadline_after, has_passed};
+use chanmux_core::sys::{Origin, deadline_after, has_passed};
 use chanmux_core::unwind::run_despite_panics;
 use chanmux_events::{Event, Miss, Watcher};
 
@@ -38,7 +38,6 @@ use crate::{ExclusiveInput, IChannel};
 /// stop.cancel();
 /// worker.join().unwrap();
 /// ```
-#[derive(Default)]
 pub struct CancellationToken {
     node: Arc<TokenNode>,
     level: Level,
@@ -61,7 +60,6 @@ impl fmt::Display for Cause {
 
 impl std::error::Error for Cause {}
 
-#[derive(Default)]
 struct TokenNode {
     /// Zero, or the first cause. It is set under the tree's latch, so a `cancel` and a deadline are
     /// in the same order for all.
@@ -69,6 +67,8 @@ struct TokenNode {
     /// No later than any ancestor's. Whoever looks at the token finds out that it has passed.
     deadline: Option<Instant>,
     changed: Event,
+    #[cfg_attr(not(feature = "diagnostics"), expect(dead_code, reason = "it is empty"))]
+    origin: Origin,
     /// Shared by a root and all its descendants.
     tree: Arc<Lock<Tree<TokenNode>>>,
     /// Its place in the tree. One that was made cancelled has none, and so counts as a root.
@@ -108,12 +108,17 @@ impl Drop for TokenNode {
 impl CancellationToken {
     /// Makes a token that is not cancelled.
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn new() -> Self {
-        Self::default()
+        let (cause, changed, tree) = Default::default();
+        let node =
+            TokenNode { cause, deadline: None, changed, origin: Origin::here(), tree, id: ROOT };
+        Self { node: Arc::new(node), level: Level::default() }
     }
 
     /// A token that is cancelled with this one, and can also be cancelled alone.
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn child(&self) -> Self {
         self.child_until(None)
     }
@@ -131,18 +136,21 @@ impl CancellationToken {
     /// assert_eq!(request.cause(), Some(Cause::TimedOut));
     /// ```
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn child_with_timeout(&self, timeout: Duration) -> Self {
         self.child_until(deadline_after(timeout))
     }
 
     /// Like [`child_with_timeout`](Self::child_with_timeout), at an instant.
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn child_with_deadline(&self, deadline: Instant) -> Self {
         self.child_until(Some(deadline))
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn child_until(&self, deadline: Option<Instant>) -> Self {
-        let shared = &self.node.tree;
+        let (shared, origin) = (&self.node.tree, Origin::here());
         // The latch orders this against `cancel`: it sees the child, or this sees the cause.
         let node = shared.with(|tree| {
             let cause = self.node.settle(None);
@@ -151,6 +159,7 @@ impl CancellationToken {
                 cause: AtomicU8::new(cause.map_or(0, |cause| cause as u8)),
                 deadline: deadline.into_iter().chain(self.deadline()).min(),
                 changed: Event::new(),
+                origin,
                 tree: Arc::clone(shared),
                 id: if is_cancelled { ROOT } else { tree.next_id() },
             });
@@ -243,6 +252,12 @@ impl IChannel for &CancellationToken {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(
+            watcher,
+            Source::new("wait for", "CancellationToken", &*self.node)
+                .made_at(self.node.origin.0)
+                .due(self.deadline())
+        );
         watcher.event(&self.node.changed);
         if let Some(deadline) = self.deadline().filter(|_| !self.level.is_closed()) {
             watcher.deadline(deadline);
@@ -259,6 +274,13 @@ shared_input!([] CancellationToken => ());
 impl ExclusiveInput for CancellationToken {
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         self.attempt_recv().map(|()| 1)
+    }
+}
+
+impl Default for CancellationToken {
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn default() -> Self {
+        Self::new()
     }
 }
 

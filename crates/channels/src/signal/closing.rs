@@ -35,6 +35,10 @@ impl<S> IChannel for &Closing<'_, S> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(
+            watcher,
+            Source::new("wait for the close of", "a oneshot or a watch", self.event)
+        );
         watcher.version(|| (self.is_closed)(self.sender).into());
         watcher.event(self.event);
     }

@@ -7,7 +7,7 @@ use std::mem::MaybeUninit;
 
 use chanmux_core::sys::atomic::AtomicU8;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, SeqCst};
-use chanmux_core::sys::{Arc, UnsafeCell};
+use chanmux_core::sys::{Arc, Origin, UnsafeCell};
 use chanmux_core::{WakeSlot, barrier};
 
 use super::Closing;
@@ -23,6 +23,8 @@ struct Mailbox<T> {
     state: AtomicU8,
     receiver: WakeSlot,
     closed: Event,
+    #[cfg_attr(not(feature = "diagnostics"), expect(dead_code, reason = "it is empty"))]
+    origin: Origin,
     message: Cell<T>,
 }
 
@@ -58,10 +60,16 @@ impl<T> Mailbox<T> {
 /// ```
 #[inline]
 #[must_use]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn oneshot<T>() -> (Sender<T>, Receiver<T>) {
     let (state, message) = (AtomicU8::new(0), UnsafeCell::new(MaybeUninit::uninit()));
-    let mailbox =
-        Arc::new(Mailbox { state, receiver: WakeSlot::new(), closed: Event::new(), message });
+    let mailbox = Arc::new(Mailbox {
+        state,
+        receiver: WakeSlot::new(),
+        closed: Event::new(),
+        origin: Origin::here(),
+        message,
+    });
     (Sender(Arc::clone(&mailbox)), Receiver { mailbox, has_ended: false })
 }
 
@@ -131,6 +139,14 @@ pub struct Receiver<T> {
 impl_into_iterator!([T] Receiver<T>);
 opaque_debug!([T] Receiver<T>);
 
+#[cfg(feature = "diagnostics")]
+impl<T> Receiver<T> {
+    pub(crate) fn source(&self, kind: &'static str) -> chanmux_core::diagnostics::Source {
+        let source = chanmux_core::diagnostics::Source::new("receive from", kind, &*self.mailbox);
+        source.made_at(self.mailbox.origin.0).holding(0, Some(1)).one_to_one()
+    }
+}
+
 impl<T> IChannel for Receiver<T> {
     type Item = T;
 
@@ -155,6 +171,7 @@ impl<T> IChannel for Receiver<T> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, self.source("oneshot"));
         // Ordering: Relaxed; it is only compared.
         watcher.version(|| self.mailbox.state.load(Relaxed).into());
         watcher.slot(&self.mailbox.receiver);
@@ -200,6 +217,7 @@ impl<T> IntoFuture for Receiver<T> {
     type Output = Result<T, RecvError>;
     type IntoFuture = RecvFuture<Self>;
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_future(self) -> RecvFuture<Self> {
         RecvFuture::new(self)
     }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use chanmux_core::sys::Origin;
 use chanmux_core::sys::atomic::AtomicUsize;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_events::{Event, Miss, Watcher};
@@ -23,23 +24,29 @@ use crate::IChannel;
 /// }
 /// group.wait();
 /// ```
-#[derive(Default)]
 pub struct WaitGroup {
     shared: Arc<GuardCount>,
     level: Level,
 }
 
-#[derive(Default)]
 struct GuardCount {
     count: AtomicUsize,
     changed: Event,
+    #[cfg_attr(not(feature = "diagnostics"), expect(dead_code, reason = "it is empty"))]
+    origin: Origin,
 }
 
 impl WaitGroup {
     /// Makes a group with no jobs.
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn new() -> Self {
-        Self::default()
+        let shared = GuardCount {
+            count: AtomicUsize::new(0),
+            changed: Event::new(),
+            origin: Origin::here(),
+        };
+        Self { shared: Arc::new(shared), level: Level::default() }
     }
 
     /// Counts one job until the guard is dropped, even by a panic.
@@ -85,6 +92,7 @@ impl WaitGroup {
     }
 
     /// Waits until the count is zero.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait(&self) {
         // A fresh handle, which nobody else can close.
         let _ = self.clone().recv();
@@ -99,6 +107,12 @@ impl IChannel for &WaitGroup {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(
+            watcher,
+            Source::new("wait for", "WaitGroup", &*self.shared)
+                .made_at(self.shared.origin.0)
+                .holding(self.count(), None)
+        );
         watcher.event(&self.shared.changed);
     }
 
@@ -108,6 +122,13 @@ impl IChannel for &WaitGroup {
 }
 
 shared_input!([] WaitGroup => ());
+
+impl Default for WaitGroup {
+    #[cfg_attr(feature = "diagnostics", track_caller)]
+    fn default() -> Self {
+        Self::new()
+    }
+}
 
 impl Clone for WaitGroup {
     fn clone(&self) -> Self {

@@ -9,6 +9,7 @@ use chanmux_core::{Lock, Semaphore};
 use chanmux_events::{Event, Miss, Watcher};
 
 use super::Closing;
+use crate::tag::Tag;
 use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, RecvError, SendError};
 
 /// Makes a channel that holds one value, which each send replaces.
@@ -27,6 +28,7 @@ use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel, Recv
 /// assert!(rx.try_recv().unwrap_err().is_empty());
 /// ```
 #[must_use]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn watch<T>(initial: T) -> (Sender<T>, Receiver<T>) {
     let state = WatchState {
         value: Arc::new(initial),
@@ -40,6 +42,7 @@ pub fn watch<T>(initial: T) -> (Sender<T>, Receiver<T>) {
         version: AtomicU64::new(SEND),
         modifying: Semaphore::new(1),
         changed: Event::new(),
+        tag: Tag::new(1),
         emptied: Event::new(),
     });
     (Sender(Arc::clone(&shared)), Receiver { shared, seen: SEND })
@@ -64,6 +67,7 @@ struct WatchChannel<T> {
     /// A copy of the state's, so that a receiver with no news takes no lock.
     version: AtomicU64,
     changed: Event,
+    tag: Tag,
     /// Emitted when it closes, for the senders.
     emptied: Event,
     /// Has calls of `send_modify` take turns. Nothing else waits for it.
@@ -125,6 +129,7 @@ impl<T> Sender<T> {
     #[must_use]
     pub fn subscribe(&self) -> Receiver<T> {
         self.0.change(|state| state.receivers += 1);
+        self.0.tag.count(0, 1);
         Receiver { shared: Arc::clone(&self.0), seen: self.0.version() & !CLOSED }
     }
 
@@ -143,6 +148,7 @@ impl<T> Sender<T> {
     /// tx.send_modify(|list| list.push(2)).unwrap();
     /// assert_eq!(rx.get(), [1, 2]);
     /// ```
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn send_modify(&self, modify: impl FnOnce(&mut T)) -> Result<(), SendError<()>>
     where
         T: Clone,
@@ -218,12 +224,14 @@ impl<T> ExclusiveOutput for &Sender<T> {}
 impl<T> Clone for Sender<T> {
     fn clone(&self) -> Self {
         self.0.change(|state| state.senders += 1);
+        self.0.tag.count(1, 0);
         Self(Arc::clone(&self.0))
     }
 }
 
 impl<T> Drop for Sender<T> {
     fn drop(&mut self) {
+        self.0.tag.count(-1, 0);
         self.0.change(|state| {
             state.senders -= 1;
             state.has_ended |= state.senders == 0;
@@ -276,6 +284,7 @@ impl<T: Clone> Receiver<T> {
     /// std::thread::spawn(move || tx.send_all(1..=100));
     /// assert_eq!(rx.wait_for(|&percent| percent == 100), Ok(100));
     /// ```
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_for(&mut self, accept: impl FnMut(&T) -> bool) -> Result<T, RecvError> {
         self.mark_changed();
         self.filter(accept).recv()
@@ -304,6 +313,7 @@ impl<T: Clone> IChannel for Receiver<T> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, self.shared.tag.source("receive from", "watch").holding(0, Some(1)));
         watcher.event(&self.shared.changed);
     }
 
@@ -327,12 +337,14 @@ impl<T> Awaitable for Receiver<T> {}
 impl<T> Clone for Receiver<T> {
     fn clone(&self) -> Self {
         self.shared.change(|state| state.receivers += 1);
+        self.shared.tag.count(0, 1);
         Self { shared: Arc::clone(&self.shared), seen: self.seen }
     }
 }
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
+        self.shared.tag.count(0, -1);
         self.shared.change(|state| state.receivers -= 1);
     }
 }

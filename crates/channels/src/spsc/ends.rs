@@ -116,6 +116,7 @@ impl<T, S> Sender<T, S> {
     /// assert_eq!(rx.recv_in_place(8, |squares| squares.iter().sum()), Ok(14usize));
     /// ```
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn send_in_place(
         &mut self,
         count: usize,
@@ -174,7 +175,7 @@ impl<T, S> OChannel for Sender<T, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.0.view().header().watch_room(watcher);
+        self.0.view().watch_room(watcher);
     }
 
     fn close(&mut self) {
@@ -242,6 +243,7 @@ impl<T, S> Receiver<T, S> {
     ///
     /// Once the channel is closed and drained.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn recv_in_place<R>(
         &mut self,
         max: usize,
@@ -297,7 +299,7 @@ impl<T, S> IChannel for Receiver<T, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.0.view().header().watch_data(watcher);
+        self.0.view().watch_data(watcher);
     }
 
     fn close(&mut self) {

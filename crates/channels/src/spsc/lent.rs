@@ -63,7 +63,7 @@ impl<T, S> OChannel for Lent<'_, T, S> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.0.view().header().watch_room(watcher);
+        self.0.view().watch_room(watcher);
     }
 
     fn close(&mut self) {

@@ -62,18 +62,6 @@ impl Header {
         tail.saturating_sub(self.head.load(Relaxed)) as usize
     }
 
-    #[inline(always)]
-    pub(super) fn watch_data(&self, watcher: &mut Watcher<'_>) {
-        watcher.slot(&self.data);
-        watcher.version(|| self.version(&self.tail));
-    }
-
-    #[inline(always)]
-    pub(super) fn watch_room(&self, watcher: &mut Watcher<'_>) {
-        watcher.slot(&self.room);
-        watcher.version(|| self.version(&self.head));
-    }
-
     fn version(&self, count: &AtomicU64) -> u64 {
         // Ordering: Relaxed; it is only compared.
         count.load(Relaxed) << 1 | u64::from(self.data.is_closed())
@@ -100,6 +88,33 @@ impl Header {
         // Ordering: a consumer that loses may read the cells below the seal. Its Acquire pairs with
         // the barrier that the producer passed before it found the mark.
         self.seal.compare_exchange(UNSEALED, tail, Relaxed, Acquire).err().unwrap_or(tail)
+    }
+}
+
+impl<T, S> View<T, S> {
+    #[inline(always)]
+    pub(super) fn watch_data(&self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, self.source("receive from"));
+        let header = self.header();
+        watcher.slot(&header.data);
+        watcher.version(|| header.version(&header.tail));
+    }
+
+    #[inline(always)]
+    pub(super) fn watch_room(&self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, self.source("send to"));
+        let header = self.header();
+        watcher.slot(&header.room);
+        watcher.version(|| header.version(&header.head));
+    }
+
+    #[cfg(feature = "diagnostics")]
+    fn source(&self, action: &'static str) -> chanmux_core::diagnostics::Source {
+        let source = chanmux_core::diagnostics::Source::new(action, "spsc", self.header());
+        source
+            .made_at(self.origin.0)
+            .holding(self.header().len(), Some(self.cells().len()))
+            .one_to_one()
     }
 }
 

@@ -9,8 +9,8 @@ use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 
 use chanmux_core::const_fn;
-use chanmux_core::sys::LOOM;
 use chanmux_core::sys::atomic::{AtomicBool, Ordering::AcqRel};
+use chanmux_core::sys::{LOOM, Origin};
 
 use super::cells::Cell;
 use super::raw::Header;
@@ -32,6 +32,8 @@ pub(super) struct View<T, S> {
     capacity: usize,
     /// Heap rings only: set by the first view to go, so that the second frees the memory.
     one_left: Option<NonNull<AtomicBool>>,
+    #[cfg_attr(not(feature = "diagnostics"), expect(dead_code, reason = "it is empty"))]
+    pub(super) origin: Origin,
     storage: PhantomData<(T, S)>,
 }
 
@@ -70,6 +72,7 @@ fn layout<T>(capacity: usize) -> Option<(Layout, usize)> {
 }
 
 /// Makes a ring in one allocation, or returns `None` if it is too large.
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub(super) fn allocate<T>(capacity: usize) -> Option<Views<T, Heap>> {
     let (layout, offset) = layout::<T>(capacity)?;
     // SAFETY: the layout holds a header, so its size is not zero.
@@ -85,7 +88,9 @@ pub(super) fn allocate<T>(capacity: usize) -> Option<Views<T, Heap>> {
         }
         (cells, NonNull::new(&raw mut (*header.as_ptr()).one_left))
     };
-    let view = || View { header: header.cast(), cells, capacity, one_left, storage: PhantomData };
+    let origin = Origin::here();
+    let view =
+        || View { header: header.cast(), cells, capacity, one_left, origin, storage: PhantomData };
     Some(Views([view(), view()]))
 }
 
@@ -151,10 +156,13 @@ impl<T, const N: usize> Ring<T, N> {
     }
 
     /// Opens the ring, empty, and returns its ends. Once they are gone it can be split again.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn split(&mut self) -> (RingSender<'_, T>, RingReceiver<'_, T>) {
         self.header = Header::new();
         let (header, cells) = (NonNull::from(&self.header), NonNull::from(&self.cells).cast());
-        let view = || View { header, cells, capacity: N, one_left: None, storage: PhantomData };
+        let origin = Origin::here();
+        let view =
+            || View { header, cells, capacity: N, one_left: None, origin, storage: PhantomData };
         ends::pair(Views([view(), view()]))
     }
 }

@@ -21,6 +21,7 @@ opaque_debug!([C: IChannel] RecvManyFuture<'_, C>);
 
 impl<'a, C: IChannel> RecvManyFuture<'a, C> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(channel: C, buffer: &'a mut Vec<C::Item>, max: usize) -> Self {
         Self {
             receiving: ReceivingMany { channel, buffer, max },

@@ -23,6 +23,7 @@ opaque_debug!([C: IChannel] RecvFuture<C>);
 
 impl<C: IChannel> RecvFuture<C> {
     #[inline(always)]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(channel: C) -> Self {
         Self::with(channel, Registration::task())
     }
@@ -82,6 +83,7 @@ opaque_debug!([C: OChannel] SendFuture<C>);
 
 impl<C: OChannel> SendFuture<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(channel: C, value: C::Item) -> Self {
         Self {
             sending: Sending::new(channel, Some(value), true),
@@ -90,6 +92,7 @@ impl<C: OChannel> SendFuture<C> {
     }
 
     /// Has nothing to send until it is given a message.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn reusable(channel: C) -> Self {
         Self { sending: Sending::new(channel, None, true), registration: Registration::stream() }
     }

@@ -96,6 +96,7 @@ impl<P> Polled<P> {
 
     /// `is_foreign` says that what it waits for is not known to be one of chanmux's channels.
     pub(super) fn watch(&mut self, watcher: &mut Watcher<'_>, is_foreign: bool) {
+        describe!(watcher, Source::new("wait for", "a future", &*self.relay));
         watcher.event(&self.relay.0);
         if self.inner.is_some() && is_foreign {
             watcher.foreign_future();

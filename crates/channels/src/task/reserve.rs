@@ -22,6 +22,7 @@ opaque_debug!([C: OChannel] ReserveFuture<C>);
 
 impl<C: OChannel> ReserveFuture<C> {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(channel: C) -> Self {
         Self { reserving: Some(Reserving(channel)), registration: Registration::task() }
     }

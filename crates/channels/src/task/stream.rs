@@ -35,6 +35,7 @@ pub struct RecvStream<C: IChannel> {
 opaque_debug!([C: IChannel] RecvStream<C>);
 
 impl<C: IChannel> RecvStream<C> {
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(channel: C) -> Self {
         Self { next: RecvFuture::with(Some(channel), Registration::stream()), ended: false }
     }
@@ -82,6 +83,7 @@ pub struct SendSink<C: OChannel>(Option<SendFuture<C>>);
 opaque_debug!([C: OChannel] SendSink<C>);
 
 impl<C: OChannel> SendSink<C> {
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(crate) fn new(channel: C) -> Self {
         Self(Some(SendFuture::reusable(channel)))
     }

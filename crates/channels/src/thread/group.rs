@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::thread::{self, Scope};
 
 use chanmux_core::Lock;
+use chanmux_core::sys::{Heritage, Origin};
 use chanmux_events::{Limit, Operation, wait};
 
 use crate::{CancellationToken, Event, Miss, Watcher};
@@ -38,10 +39,12 @@ use crate::{CancellationToken, Event, Miss, Watcher};
 /// });
 /// assert_eq!(result, "two".parse::<u8>().map(drop));
 /// ```
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn thread_group<'env, E: Send + 'env>(
     parent: &CancellationToken,
     body: impl for<'scope> FnOnce(&ThreadGroup<'scope, 'env, E>),
 ) -> Result<(), E> {
+    let _caller = Origin::here().stand_for_this_file();
     let state = State { running: 0, limit: usize::MAX, error: None, panic: None };
     let shared =
         Arc::new(Shared { state: Lock::new(state), ended: Event::new(), token: parent.child() });
@@ -90,6 +93,7 @@ impl<E> Shared<E> {
         self.token.cancel();
     }
 
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn wait_until(&self, holds: fn(&mut State<E>) -> bool) {
         let _ = wait(&mut Until(self, holds), Limit::Never);
     }
@@ -105,6 +109,10 @@ impl<E> Operation for Until<'_, E> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, {
+            let running = self.0.state.with(|state| state.running);
+            Source::new("wait for the threads of", "thread_group", self.0).holding(running, None)
+        });
         watcher.event(&self.0.ended);
     }
 }
@@ -133,6 +141,7 @@ impl<'scope, E: Send + 'scope> ThreadGroup<'scope, '_, E> {
     /// # Panics
     ///
     /// If the system cannot start a thread.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn spawn(&self, work: impl FnOnce(CancellationToken) -> Result<(), E> + Send + 'scope) {
         self.shared.wait_until(|state| {
             let has_room = state.running < state.limit;
@@ -140,7 +149,12 @@ impl<'scope, E: Send + 'scope> ThreadGroup<'scope, '_, E> {
             has_room
         });
         let running = Running(Arc::clone(&self.shared));
-        self.scope.spawn(move || running.0.run(|| work(running.0.token.clone())));
+        let heritage = Heritage::new(Origin::here());
+        self.scope.spawn(move || {
+            let _heritage = heritage.take_over();
+            let running = running;
+            running.0.run(|| work(running.0.token.clone()));
+        });
     }
 
     /// Lets at most `limit` threads run at once from now on. At first there is no limit.

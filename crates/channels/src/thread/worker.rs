@@ -3,6 +3,8 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread::{self, JoinHandle, Thread};
 
+use chanmux_core::sys::{Heritage, Origin};
+
 use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher, oneshot};
 
 /// Starts a thread that runs `work`. Its result, or its panic, is the one message of a channel.
@@ -21,13 +23,18 @@ use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher, oneshot};
 /// }
 /// assert!(chanmux::spawn(|| panic!("oops")).join().is_err());
 /// ```
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn spawn<T, F>(work: F) -> Worker<T>
 where
     F: FnOnce() -> T + Send + 'static,
     T: Send + 'static,
 {
     let (report, result) = oneshot();
-    let thread = thread::spawn(move || drop(report.send(catch_unwind(AssertUnwindSafe(work)))));
+    let heritage = Heritage::new(Origin::here());
+    let thread = thread::spawn(move || {
+        let _heritage = heritage.take_over();
+        drop(report.send(catch_unwind(AssertUnwindSafe(work))));
+    });
     Worker { result, thread, is_closed: false }
 }
 
@@ -82,6 +89,7 @@ impl<T> IChannel for Worker<T> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, self.result.source("the result of a thread"));
         self.result.watch(watcher);
     }
 

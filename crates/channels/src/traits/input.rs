@@ -133,6 +133,7 @@ pub trait IChannel {
     /// assert_eq!(rx.recv(), Err(chanmux::RecvError));
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn recv(&mut self) -> Result<Self::Item, RecvError> {
         recv_within(self, || Limit::Never).map_err(|_| RecvError)
     }
@@ -156,6 +157,7 @@ pub trait IChannel {
     ///
     /// `Timeout` if none came, `Disconnected` once the channel is closed and drained.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn recv_timeout(&mut self, timeout: Duration) -> Result<Self::Item, RecvTimeoutError> {
         recv_within(self, || timeout.into()).map_err(timeout_error)
     }
@@ -166,6 +168,7 @@ pub trait IChannel {
     ///
     /// `Timeout` if none came, `Disconnected` once the channel is closed and drained.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn recv_deadline(&mut self, deadline: Instant) -> Result<Self::Item, RecvTimeoutError> {
         recv_within(self, || deadline.into()).map_err(timeout_error)
     }
@@ -187,6 +190,7 @@ pub trait IChannel {
     /// assert_eq!(batch, [1, 2]);
     /// ```
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn recv_many(&mut self, buffer: &mut Vec<Self::Item>, max: usize) -> Result<usize, RecvError> {
         if max == 0 {
             return Ok(0);
@@ -198,6 +202,7 @@ pub trait IChannel {
     ///
     /// Use it for a `for` loop over a generic or `impl IChannel` type. Other channels have
     /// [`iter`](IChannelExt::iter) too, and go into a loop as they are.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn messages(&mut self) -> Iter<&mut Self>
     where
         Self: Sized,
@@ -226,6 +231,7 @@ pub trait IChannel {
     /// assert_eq!(futures::executor::block_on(rx.recv_async()), Ok(7));
     /// ```
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn recv_async(&mut self) -> RecvFuture<&mut Self>
     where
         Self: Sized,
@@ -246,6 +252,7 @@ pub trait IChannel {
     /// assert_eq!(batch, [1, 2]);
     /// ```
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn recv_many_async<'a>(
         &mut self,
         buffer: &'a mut Vec<Self::Item>,
@@ -258,6 +265,7 @@ pub trait IChannel {
     }
 
     /// Turns the channel into a `Stream` of its messages.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_stream(self) -> RecvStream<Self>
     where
         Self: Sized,
@@ -399,6 +407,7 @@ pub trait IChannel {
 
 /// Keeps the operation and the limit out of memory unless the first attempt misses.
 #[cfg_attr(not(debug_assertions), inline(always))]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 fn recv_within<C: IChannel + ?Sized>(
     channel: &mut C,
     limit: impl FnOnce() -> Limit,
@@ -439,6 +448,7 @@ pub trait ExclusiveInput: IChannel {
 /// channel, use [`messages`](IChannel::messages) and [`Take::new`].
 pub trait IChannelExt: IChannel + Sized {
     /// Waits for each message in turn, until the channel is closed and drained.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn iter(&mut self) -> Iter<&mut Self> {
         Iter::new(self)
     }

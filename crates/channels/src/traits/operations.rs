@@ -145,6 +145,11 @@ impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Operation for Sending<C, V> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        // A report asks the channel, also for an offer.
+        #[cfg(feature = "diagnostics")]
+        if watcher.is_for_a_report() {
+            return self.channel.watch(watcher);
+        }
         match (self.channel.rendezvous(), self.receipt) {
             (Some(rendezvous), Some(receipt)) => rendezvous.watch_offer(receipt, watcher),
             _ => self.channel.watch(watcher),

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use chanmux_core::sys::has_passed;
+use chanmux_core::sys::{Origin, has_passed};
 use chanmux_events::source::{wait_after_miss, wait_out_of_line};
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
@@ -151,6 +151,7 @@ pub trait OChannel {
     /// assert_eq!(tx.send(2), Err(chanmux::SendError(2)));
     /// ```
     #[cfg_attr(not(debug_assertions), inline(always))]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn send(&mut self, value: Self::Item) -> Result<(), SendError<Self::Item>> {
         send_within(self, value, || Limit::Never, |_, value| SendError(value))
     }
@@ -175,6 +176,7 @@ pub trait OChannel {
     ///
     /// `Timeout` if no room came, `Disconnected` if the channel is closed. Both hold `value`.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn send_timeout(
         &mut self,
         value: Self::Item,
@@ -189,6 +191,7 @@ pub trait OChannel {
     ///
     /// `Timeout` if no room came, `Disconnected` if the channel is closed. Both hold `value`.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn send_deadline(
         &mut self,
         value: Self::Item,
@@ -205,6 +208,7 @@ pub trait OChannel {
     ///
     /// If the channel closes first. The error says how many were sent.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn send_slice(&mut self, items: &[Self::Item]) -> Result<(), SendSliceError>
     where
         Self::Item: Clone,
@@ -223,11 +227,13 @@ pub trait OChannel {
     ///
     /// If the channel closes first. The error holds the item in hand; to keep the rest, pass the
     /// iterator by `&mut`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn send_all<I>(&mut self, items: I) -> Result<usize, SendError<Self::Item>>
     where
         Self: Sized,
         I: IntoIterator<Item = Self::Item>,
     {
+        let _caller = Origin::here().stand_for_this_file();
         let (mut items, mut count) = (items.into_iter(), 0);
         loop {
             match items.next().map(|item| self.send(item)) {
@@ -253,6 +259,7 @@ pub trait OChannel {
     /// slot.send("made once there was room");
     /// assert!(rx.try_recv().is_ok());
     /// ```
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn reserve(&mut self) -> Result<Slot<&mut Self>, SendError<()>>
     where
         Self: Sized,
@@ -268,6 +275,7 @@ pub trait OChannel {
     /// [`SendFuture::cancel`] returns it instead. At zero capacity the receiver commits first: it
     /// may have taken the value since the future was last polled, and then keeps it.
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn send_async(&mut self, value: Self::Item) -> SendFuture<&mut Self>
     where
         Self: Sized,
@@ -288,6 +296,7 @@ pub trait OChannel {
     /// assert_eq!(rx.recv(), Ok(7));
     /// ```
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn reserve_async(&mut self) -> ReserveFuture<&mut Self>
     where
         Self: Sized,
@@ -296,6 +305,7 @@ pub trait OChannel {
     }
 
     /// Turns the channel into a `Sink`.
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     fn into_sink(self) -> SendSink<Self>
     where
         Self: Sized,
@@ -351,6 +361,7 @@ pub trait OChannel {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 fn send_within<C: OChannel + ?Sized, E>(
     channel: &mut C,
     value: C::Item,
@@ -377,6 +388,7 @@ fn first_attempt<C: OChannel + ?Sized>(
 /// `miss` is `None` at zero capacity, where no attempt is made before the limit is known.
 #[cold]
 #[inline(never)]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 fn send_after_miss<C: OChannel + ?Sized>(
     channel: &mut C,
     value: &mut Option<C::Item>,

@@ -16,7 +16,7 @@ use lock_api::{GuardSend, RawRwLock, RawRwLockDowngrade};
 use super::exclusive::not_held;
 use crate::sys::atomic::AtomicUsize;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
-use crate::sys::{deadline_after, has_passed};
+use crate::sys::real_now;
 use crate::{const_fn, spin::Backoff};
 
 const FREE: usize = 0;
@@ -91,7 +91,7 @@ impl RawSharedLatch {
 
     /// Takes the latch for writing, keeping new readers out for up to `patience`.
     pub(crate) fn write_within(&self, patience: Duration) -> Option<GuardSend> {
-        let wait = || self.write_contended(deadline_after(patience));
+        let wait = || self.write_contended(real_now().checked_add(patience));
         self.try_lock_exclusive().or_else(|| if patience.is_zero() { None } else { wait() })
     }
 
@@ -110,7 +110,7 @@ impl RawSharedLatch {
 fn back_off_until(deadline: Option<Instant>, is_done: impl Fn() -> bool) -> bool {
     let mut backoff = Backoff::new();
     while !is_done() {
-        if has_passed(deadline) {
+        if deadline.is_some_and(|at| real_now() >= at) {
             return false;
         }
         backoff.nap();

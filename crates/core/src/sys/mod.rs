@@ -3,6 +3,7 @@
 //!
 //! Shared by the chanmux crates so that the models run the shipped code. Not a public interface.
 
+mod origin;
 #[cfg_attr(all(target_os = "linux", not(chanmux_portable), not(chanmux_loom)), path = "linux.rs")]
 #[cfg_attr(
     all(any(not(target_os = "linux"), chanmux_portable), not(chanmux_loom)),
@@ -13,8 +14,13 @@ pub(crate) mod os;
 
 use std::time::{Duration, Instant};
 
+#[cfg(feature = "diagnostics")]
+pub use crate::diagnostics::record::{Record, Shown, begin_wait};
+#[cfg(feature = "testing")]
+pub use crate::testing::clock::on_the_real_clock;
 #[cfg(chanmux_loom)]
 pub use loom::{self, cell::UnsafeCell, sync::Arc, sync::atomic, thread::yield_now};
+pub use origin::{Heritage, Origin};
 pub use std::thread::sleep;
 #[cfg(not(chanmux_loom))]
 pub use std::{sync::Arc, thread::yield_now};
@@ -105,9 +111,22 @@ macro_rules! per_thread {
     )+};
 }
 
-/// The time that deadlines are measured in.
+/// Whether this thread is on a test's clock.
+#[inline]
+pub fn is_in_a_test() -> bool {
+    #[cfg(feature = "testing")]
+    return crate::testing::clock::current().is_some();
+    #[cfg(not(feature = "testing"))]
+    false
+}
+
+/// The time that deadlines are measured in: the real time, or that of this thread's test.
 #[inline]
 pub fn now() -> Instant {
+    #[cfg(feature = "testing")]
+    if let Some(seat) = crate::testing::clock::current() {
+        return seat.now();
+    }
     real_now()
 }
 

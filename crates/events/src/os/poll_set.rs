@@ -59,6 +59,17 @@ impl PollSet {
         }
     }
 
+    /// Whether a descriptor is ready or in error, as the kernel says now.
+    #[cfg(feature = "testing")]
+    pub(crate) fn is_any_ready(&self) -> bool {
+        self.wanted.iter().any(|&wanted| !matches!(probe::ask(wanted), Ok(false)))
+    }
+
+    #[cfg(feature = "testing")]
+    pub(crate) fn forget_throttles(&self) {
+        self.wanted.iter().for_each(|&wanted| probe::forget(wanted));
+    }
+
     fn try_sleep(&mut self, sleeper: &Sleeper, deadline: Option<Instant>) -> io::Result<()> {
         let wake_fd = probe::wake_fd()?;
         sleeper.wake_fd.with(|lent| lent.replace(wake_fd.clone()));

@@ -43,6 +43,7 @@ use crate::outcome::{Limit, Miss, WaitError};
 /// });
 /// ```
 #[cfg_attr(not(debug_assertions), inline(always))]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn wait<O: Operation>(operation: &mut O, limit: Limit) -> Result<O::Output, WaitError> {
     match operation.attempt() {
         Ok(output) => Ok(output),
@@ -57,6 +58,7 @@ pub fn wait<O: Operation>(operation: &mut O, limit: Limit) -> Result<O::Output, 
 /// As for `wait`.
 #[cold]
 #[inline(never)]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn wait_after_miss<O: Operation>(
     operation: &mut O,
     miss: Miss,
@@ -73,6 +75,7 @@ pub fn wait_after_miss<O: Operation>(
 ///
 /// As for `wait`.
 #[inline(always)]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn wait_out_of_line<O: Operation>(
     operation: &mut O,
     limit: Limit,
@@ -83,19 +86,23 @@ pub fn wait_out_of_line<O: Operation>(
 }
 
 #[inline(never)]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 fn begin(operation: &mut AnyOperation<'_>, limit: Limit) -> Result<(), WaitError> {
-    operation.attempt().or_else(|miss| go_on(operation, miss, limit))
+    let Err(miss) = operation.attempt() else { return Ok(()) };
+    go_on(operation, miss, limit)
 }
 
 #[inline(never)]
+#[cfg_attr(feature = "diagnostics", track_caller)]
 fn go_on(operation: &mut AnyOperation<'_>, mut miss: Miss, limit: Limit) -> Result<(), WaitError> {
     // Inside a closure that another wait runs, the first attempt has passed for one of that wait's.
     let _outer = Attempt::is_subscribed().then(|| {
         miss = if miss == Miss::NotReady { Miss::Retry } else { miss };
         Attempt::enter(0, Attempt::is_in_poll())
     });
-    conclusion(Err(miss), limit != Limit::Never).unwrap_or_else(|| match limit {
-        _ if limit.is_zero() => give_up(operation, miss, MOST_RETRIES),
-        _ => block(operation, miss, limit.deadline()),
-    })
+    match conclusion(Err(miss), limit != Limit::Never) {
+        Some(ended) => ended,
+        None if limit.is_zero() => give_up(operation, miss, MOST_RETRIES),
+        None => block(operation, miss, limit.deadline()),
+    }
 }

@@ -13,6 +13,8 @@
 //! So a sleep always follows an attempt that ran with every source subscribed, behind a barrier.
 
 pub(crate) mod call;
+#[cfg(feature = "diagnostics")]
+mod describe;
 mod last_look;
 pub(crate) mod operation;
 pub(crate) mod registration;

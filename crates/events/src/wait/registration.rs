@@ -5,6 +5,7 @@ use std::task::Waker;
 use std::time::Instant;
 
 use chanmux_core::barrier;
+use chanmux_core::sys::Origin;
 
 use super::operation::{Listing, Operation};
 use crate::attempt::Attempt;
@@ -23,6 +24,7 @@ pub struct Registration {
     pub(super) line: u8,
     pub(super) is_subscribed: bool,
     pub(super) state: Option<Box<WaitState>>,
+    pub(super) origin: Origin,
 }
 
 /// What [`Registration::observe`] learnt of an operation.
@@ -45,20 +47,32 @@ pub struct Observed {
 
 impl Registration {
     #[inline]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub(super) fn in_line(line: usize) -> Self {
-        Self { line: line as u8, is_subscribed: false, state: None }
+        Self { line: line as u8, is_subscribed: false, state: None, origin: Origin::here() }
     }
 
     /// For a future, which takes its turn among the waiters of a shared channel.
     #[inline]
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn task() -> Self {
         Self::in_line(TASKS)
+    }
+
+    /// Has reports say that the wait began at `origin`.
+    #[doc(hidden)]
+    #[inline(always)]
+    #[must_use]
+    pub fn begun_at(mut self, origin: Origin) -> Self {
+        self.origin = origin;
+        self
     }
 
     /// For a stream or a sink, which may stay subscribed unread, and so takes no future's turn.
     #[inline]
     #[must_use]
+    #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn stream() -> Self {
         Self::in_line(STREAMS)
     }

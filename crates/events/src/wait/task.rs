@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::task::{Poll, Waker};
 use std::time::Instant;
 
+use chanmux_core::sys::is_in_a_test;
 use chanmux_core::{Spin, spin_for};
 
 use super::operation::{AnyOperation, Erased, Operation, conclusion};
@@ -154,12 +155,30 @@ impl Registration {
         if found.rescue.is_some() || round.is_last {
             waker.wake_by_ref();
         }
+        #[cfg(feature = "diagnostics")]
+        self.show(operation);
         true
+    }
+
+    /// Lists the task as waiting, until it leaves.
+    #[cfg(feature = "diagnostics")]
+    fn show(&mut self, operation: &mut (impl Operation + ?Sized)) {
+        let state = self.state.get_or_insert_with(|| WaitState::borrow(true));
+        if let Some(record) = &state.record {
+            record.show(self.origin, &mut None, &mut |it| {
+                super::describe::describe(operation, None, it)
+            });
+        }
     }
 
     /// Leaves `deadline` and the descriptors just named with the background thread.
     #[cold]
     fn hand_over(&mut self, deadline: Option<Instant>, waker: &Waker, attempts_again: bool) {
+        assert!(
+            deadline.is_none() || !is_in_a_test(),
+            "a future cannot wait for a timer inside `testing::run`, whose clock moves only for \
+             threads; use `recv` or `select!` on a thread of the test"
+        );
         let WaitState { background, descriptors, .. } =
             &mut **self.state.get_or_insert_with(|| WaitState::borrow(true));
         if !attempts_again {

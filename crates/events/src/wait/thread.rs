@@ -5,7 +5,7 @@ use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use chanmux_core::Spin;
-use chanmux_core::sys::{LOOM, has_passed, real_now};
+use chanmux_core::sys::{LOOM, Origin, has_passed, real_now};
 
 use super::last_look::{MOST_RETRIES, give_up};
 use super::operation::{AnyOperation, conclusion};
@@ -17,6 +17,13 @@ use crate::pace::Pace;
 use crate::shared::{Partner, THREADS};
 use crate::state::WaitState;
 use crate::watcher::Watcher;
+#[cfg(feature = "diagnostics")]
+use {super::describe::describe, chanmux_core::sys::begin_wait};
+#[cfg(feature = "testing")]
+use {
+    crate::watcher::Findings,
+    chanmux_core::sys::{is_in_a_test, on_the_real_clock},
+};
 
 /// How long a woken task gets to be polled before a stuck thread wakes the next. A model has no time.
 const RESCUE_PAUSE: Duration = Duration::from_millis(if LOOM { 0 } else { 2 });
@@ -31,6 +38,9 @@ struct Wait<'a, 'b> {
     rescue_at: Option<Instant>,
     /// How long a wait that has work sleeps for a peer that it has woken.
     peer_pause: Duration,
+    /// When it first slept.
+    #[cfg(feature = "diagnostics")]
+    since: Option<Instant>,
 }
 
 impl Wait<'_, '_> {
@@ -68,7 +78,15 @@ impl Wait<'_, '_> {
             self.peer_pause = self.peer_pause.saturating_mul(2).min(Duration::from_millis(64));
         }
         let deadline = earlier(self.deadline, found.deadline);
+        #[cfg(feature = "diagnostics")]
+        let _shown = sleeps.then(|| {
+            begin_wait(registration.origin, &mut self.since, &mut |sources| {
+                describe(*operation, self.deadline, sources)
+            })
+        });
         match registration.state.as_mut().filter(|_| sleeps) {
+            #[cfg(feature = "testing")]
+            Some(state) if is_in_a_test() => sleep_in_a_test(state, &found, deadline, pause),
             Some(state) if found.has_descriptor => {
                 state.descriptors.sleep(&state.sleeper, earlier(deadline, pause));
             }
@@ -79,6 +97,27 @@ impl Wait<'_, '_> {
             let Some(state) = &registration.state else { break };
             state.sleeper.parker.spin_then_park(&mut Spin::new(), None);
         }
+    }
+}
+
+/// The library's own pauses are no deadlines of the test, which counts the thread as running meanwhile.
+#[cfg(feature = "testing")]
+fn sleep_in_a_test(
+    state: &mut WaitState,
+    found: &Findings,
+    deadline: Option<Instant>,
+    pause: Option<Instant>,
+) {
+    let parker = &state.sleeper.parker;
+    if pause.is_some() {
+        on_the_real_clock(|| parker.park_until(pause));
+    } else if found.has_descriptor || found.has_future {
+        parker.park_in_a_test(deadline, Some(&mut || state.descriptors.is_any_ready()));
+    } else {
+        parker.park_until(deadline);
+    }
+    if found.has_descriptor {
+        state.descriptors.forget_throttles();
     }
 }
 
@@ -97,6 +136,7 @@ impl Drop for Wait<'_, '_> {
 }
 
 /// Waits for an operation whose first attempt has missed.
+#[cfg_attr(feature = "diagnostics", track_caller)]
 pub(super) fn block(
     operation: &mut AnyOperation<'_>,
     mut miss: Miss,
@@ -110,11 +150,14 @@ pub(super) fn block(
             state: Some(state),
             line: THREADS as u8,
             is_subscribed: false,
+            origin: Origin::here(),
         },
         deadline,
         spin: Spin::new(),
         rescue_at: None,
         peer_pause: Duration::from_millis(1),
+        #[cfg(feature = "diagnostics")]
+        since: None,
     };
     let mut retries_left = MOST_RETRIES;
     while !has_passed(deadline) {
@@ -142,6 +185,7 @@ pub fn stand_by(meet: impl FnOnce(Partner)) -> Option<u64> {
     let (state, mut spin) = (WaitState::borrow(false), Spin::new());
     state.sleeper.claim.start_taken();
     meet(Partner(Arc::clone(&state.sleeper)));
+    let _shown = Origin::here().wait_for("the value of a zero-capacity send arm", &*state);
     let receipt = loop {
         match state.sleeper.claim.shut() {
             Verdict::Taken => state.sleeper.parker.spin_then_park(&mut spin, None),

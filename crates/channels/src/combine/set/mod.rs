@@ -302,6 +302,14 @@ impl<C: IChannel> ChannelSet<C> {
         if found.is_unsettled { Miss::Retry } else { Miss::NotReady }
     }
 
+    /// Lists the set and a few of its members, since this is done before each sleep.
+    #[cfg(feature = "diagnostics")]
+    fn describe(&mut self, watcher: &mut Watcher<'_>) {
+        let source = chanmux_core::diagnostics::Source::new("receive from", "ChannelSet", self);
+        watcher.describe(|| source.holding(self.len(), None));
+        self.members.iter_mut().take(64).flatten().take(8).for_each(|it| it.channel.watch(watcher));
+    }
+
     /// Gives each queued member one turn, until one has news.
     #[inline]
     fn take_turns(&mut self) -> Result<(Key, Result<C::Item, RecvError>), Miss> {
@@ -354,6 +362,10 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        #[cfg(feature = "diagnostics")]
+        if watcher.is_for_a_report() {
+            return self.describe(watcher);
+        }
         watcher.event(self.ready.changed());
         if let Some(&(deadline, _)) = self.deadlines.first() {
             watcher.deadline(deadline);
