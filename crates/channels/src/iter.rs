@@ -34,7 +34,7 @@ impl<C: IChannel> Iterator for Iter<C> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<C::Item> {
-        let _caller = self.1.stand_for_this_file();
+        let _caller = self.1.stand_for(file!());
         self.0.recv().ok()
     }
 }

@@ -85,8 +85,8 @@ pub const fn never<T>() -> Never<T> {
 /// When a timer fires next, or why it will not.
 struct Schedule {
     next: Lock<Result<Instant, Miss>>,
-    /// Tells other readers that it has been closed or spent.
-    ended: Event,
+    /// Tells other readers that it has been closed.
+    closed: Event,
     #[cfg_attr(not(feature = "diagnostics"), expect(dead_code, reason = "it is empty"))]
     origin: Origin,
 }
@@ -96,7 +96,7 @@ impl Schedule {
     fn starting(deadline: Option<Instant>) -> Self {
         Self {
             next: Lock::new(deadline.ok_or(Miss::NotReady)),
-            ended: Event::new(),
+            closed: Event::new(),
             origin: Origin::here(),
         }
     }
@@ -129,7 +129,7 @@ impl Schedule {
             watcher,
             Source::new("wait for", "timer", self).made_at(self.origin.0).due(self.next().ok())
         );
-        watcher.event(&self.ended);
+        watcher.event(&self.closed);
         if let Ok(deadline) = self.next() {
             watcher.deadline(deadline);
         }
@@ -137,7 +137,7 @@ impl Schedule {
 
     fn close(&self) {
         self.next.with(|next| *next = Err(Miss::Closed));
-        self.ended.emit();
+        self.closed.emit();
     }
 }
 
@@ -183,7 +183,7 @@ impl IChannel for &Timer {
     type Item = Instant;
 
     fn attempt_recv(&mut self) -> Result<Instant, Miss> {
-        self.0.if_due(|deadline, _| (deadline, Err(Miss::Spent))).inspect(|_| self.0.ended.emit())
+        self.0.if_due(|deadline, _| (deadline, Err(Miss::Spent)))
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {

@@ -144,7 +144,7 @@ impl<Request, Reply> Caller<Request, Reply> {
             Letter<Request, Reply>,
         ) -> Result<(), SendTimeoutError<Letter<Request, Reply>>>,
     ) -> Result<Reply, CallError<Request>> {
-        let _caller = Origin::here().stand_for_this_file();
+        let _caller = Origin::here().stand_for(file!());
         let (way_back, mut reply) = oneshot();
         send((request, way_back)).map_err(|error| match error {
             SendTimeoutError::Timeout((request, _)) => CallError::Timeout(request),

@@ -44,7 +44,7 @@ pub fn thread_group<'env, E: Send + 'env>(
     parent: &CancellationToken,
     body: impl for<'scope> FnOnce(&ThreadGroup<'scope, 'env, E>),
 ) -> Result<(), E> {
-    let _caller = Origin::here().stand_for_this_file();
+    let origin = Origin::here();
     let state = State { running: 0, limit: usize::MAX, error: None, panic: None };
     let shared =
         Arc::new(Shared { state: Lock::new(state), ended: Event::new(), token: parent.child() });
@@ -54,6 +54,7 @@ pub fn thread_group<'env, E: Send + 'env>(
             body(&group);
             Ok(())
         });
+        let _caller = origin.stand_for(file!());
         shared.wait_until(|state| state.running == 0);
     });
     shared.token.cancel();

@@ -233,7 +233,7 @@ pub trait OChannel {
         Self: Sized,
         I: IntoIterator<Item = Self::Item>,
     {
-        let _caller = Origin::here().stand_for_this_file();
+        let _caller = Origin::here().stand_for(file!());
         let (mut items, mut count) = (items.into_iter(), 0);
         loop {
             match items.next().map(|item| self.send(item)) {

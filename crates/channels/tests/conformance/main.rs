@@ -25,6 +25,8 @@ mod rendezvous;
 #[cfg(target_os = "linux")]
 mod resting;
 mod room;
+#[cfg(target_os = "linux")]
+mod service;
 mod sharing;
 mod sleeper;
 #[cfg(target_os = "linux")]
@@ -175,11 +177,11 @@ macro_rules! suite {
 }
 
 macro_rules! kinds {
-    ($($name:ident: $kind:expr => $($class:ident)+;)+) => {
+    ($($(#[$cfg:meta])? $name:ident: $kind:expr => $($class:ident)+;)+) => {
         #[cfg(target_os = "linux")]
         const KINDS: &[(&str, Kind)] = &[$((stringify!($name), $name::KIND)),+];
 
-        $(mod $name {
+        $($(#[$cfg])? mod $name {
             use super::*;
 
             pub const KIND: Kind = $kind;
@@ -200,6 +202,10 @@ kinds! {
     zero: ZERO => zero bounded senders receivers;
     user_written: MAILBOX => queue buffered bounded;
     user_wrapper_of_zero: ZERO.writing(wrapped) => zero bounded senders receivers;
+    #[cfg(target_os = "linux")] topic: service::TOPIC => queue buffered unbounded;
+    #[cfg(target_os = "linux")] ready_of_spsc: service::READY_OF_SPSC => queue buffered bounded;
+    #[cfg(target_os = "linux")] ready_of_mpsc: service::READY_OF_MPSC => queue buffered bounded;
+    #[cfg(target_os = "linux")] ready_of_mpmc: service::READY_OF_MPMC => queue buffered bounded;
 
     any_of_spsc: SPSC.reading(any_of_tuple) => buffered bounded;
     any_of_mpmc: MPMC.reading(any_of_vec) => buffered bounded receivers;

@@ -27,7 +27,7 @@ pub fn asleep<'scope, R: Send + 'scope>(
 
 fn prepare(id: &AtomicI32) {
     // A thread's first wait allocates, and could be seen sleeping on the allocator's lock.
-    assert!(chanmux::never::<()>().recv_timeout(Duration::ZERO).is_err());
+    assert!(chanmux::never::<()>().recv_timeout(Duration::from_nanos(1)).is_err());
     #[cfg(target_os = "linux")]
     id.store(chanmux_testkit::thread_id(), SeqCst);
     #[cfg(not(target_os = "linux"))]

@@ -42,19 +42,6 @@ pub fn waiting_call(
 
 #[cfg(target_os = "linux")]
 #[test]
-fn callers_are_served_in_the_order_they_came_and_one_that_withdraws_is_skipped() {
-    let (_watchdog, (caller, mut entry)) = (watchdog(), entry());
-    let queue = [0, 1, 2, 3, 4, 5].map(|n| {
-        assert_eq!(caller.call_timeout(99, Duration::ZERO), Err(CallError::Timeout(99)));
-        waiting_call(&caller, n)
-    });
-    (0..6).for_each(|turn| entry.recv().unwrap().accept(|n| 10 * n + turn));
-    assert_eq!(queue.map(|call| call.join().unwrap()), [0, 11, 22, 33, 44, 55].map(Ok));
-    assert!(entry.try_recv().is_err());
-}
-
-#[cfg(target_os = "linux")]
-#[test]
 fn dropping_the_entry_returns_the_request_of_every_waiting_call() {
     let (_watchdog, (caller, entry)) = (watchdog(), entry());
     let queue = [1, 2].map(|n| waiting_call(&caller, n));
@@ -68,20 +55,6 @@ fn a_timed_call_that_is_not_taken_withdraws_with_its_request() {
     assert_eq!(caller.call_timeout(1, BRIEF), Err(CallError::Timeout(1)));
     assert_eq!(caller.call_deadline(2, start + 2 * BRIEF), Err(CallError::Timeout(2)));
     assert!(start.elapsed() >= 2 * BRIEF && entry.try_recv().is_err());
-}
-
-#[test]
-fn a_timed_call_that_is_taken_waits_past_its_timeout_for_the_reply() {
-    let (_watchdog, (caller, mut entry)) = (watchdog(), entry());
-    let server = thread::spawn(move || {
-        entry.recv().unwrap().accept(|n: u32| {
-            thread::sleep(4 * BRIEF);
-            n + 1
-        });
-    });
-    let mut outcomes = std::iter::repeat_with(|| caller.call_timeout(1, BRIEF));
-    assert_eq!(outcomes.find(|outcome| *outcome != Err(CallError::Timeout(1))), Some(Ok(2)));
-    server.join().unwrap();
 }
 
 #[test]

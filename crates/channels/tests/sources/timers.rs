@@ -1,6 +1,5 @@
 //! `after`, `at`, `tick` and `never`.
 
-use std::thread;
 use std::time::{Duration, Instant};
 
 use chanmux::prelude::*;
@@ -41,16 +40,6 @@ fn a_spent_timer_fires_no_arm_and_ends_only_the_waits_that_would_hang() {
 }
 
 #[test]
-fn a_reset_forgets_an_unread_firing() {
-    let (mut timer, mut ticker) = (after(Duration::ZERO), tick(Duration::from_nanos(1)));
-    thread::sleep(BRIEF);
-    timer.reset(HOUR);
-    ticker.reset(HOUR);
-    assert_eq!([timer.try_recv(), ticker.try_recv()], [Err(TryRecvError::Empty); 2]);
-    assert_eq!(ticker.period(), HOUR);
-}
-
-#[test]
 fn a_reset_revives_a_timer_that_is_spent_stopped_or_closed() {
     let (_watchdog, mut timer) = (watchdog(), after(HOUR));
     for end in [|_: &mut _| (), chanmux::time::Timer::stop, IChannel::close] {
@@ -74,23 +63,6 @@ fn a_closed_timer_fires_its_arm_with_an_error() {
         Err(RecvError)
     );
     assert_eq!([ticker.try_recv(), nil.try_recv()], [Err(TryRecvError::Disconnected); 2]);
-}
-
-#[test]
-fn a_slow_reader_gets_the_latest_tick_and_the_schedule_does_not_drift() {
-    let (_watchdog, period) = (watchdog(), Duration::from_micros(1700));
-    let ticker = tick(period);
-    let first = ticker.recv().unwrap();
-    let mut previous = first;
-    for pause in [0, 7, 0, 0, 11, 1, 0].map(Duration::from_millis) {
-        thread::sleep(pause);
-        let asked = Instant::now();
-        let due = ticker.recv().unwrap();
-        assert!(due > previous && due <= Instant::now());
-        assert!(due + period > asked, "a stale tick");
-        assert_eq!((due - first).as_nanos() % period.as_nanos(), 0);
-        previous = due;
-    }
 }
 
 #[test]

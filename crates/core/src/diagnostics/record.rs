@@ -21,8 +21,8 @@ static ALL: Mutex<BTreeMap<usize, Weak<Record>>> = Mutex::new(BTreeMap::new());
 crate::per_thread! {
     static OWN: OnceCell<Arc<Record>> = OnceCell::new();
     static STARTED_AT: Cell<Option<Line>> = Cell::new(None);
-    /// A user's line, and a line of the library in whose file it stands for any other.
-    static STAND_IN: Cell<Option<(Line, Line)>> = Cell::new(None);
+    /// A user's line, and the file of the library for whose lines it stands.
+    static STAND_IN: Cell<Option<(Line, &'static str)>> = Cell::new(None);
 }
 
 fn with<T, R>(mutex: &Mutex<T>, visit: impl FnOnce(&mut T) -> R) -> R {
@@ -73,8 +73,7 @@ impl Record {
         sources.clear();
         describe(&mut sources);
         let since = *since.get_or_insert_with(|| begun.map_or_else(sys::now, |begun| begun.since));
-        let stand_in =
-            STAND_IN.with(Cell::get).filter(|(_, inner)| inner.file() == origin.0.file());
+        let stand_in = STAND_IN.with(Cell::get).filter(|&(_, file)| file == origin.0.file());
         let location = stand_in.map_or(origin.0, |(outer, _)| outer);
         let thread = (thread::current(), STARTED_AT.with(Cell::get));
         with(&self.contents, |it| *it = (Some(Begun { thread, location, since }), sources));
@@ -135,12 +134,12 @@ pub(crate) fn set_started_at(line: Line) {
     STARTED_AT.with(|own| own.set(Some(line)));
 }
 
-pub(crate) struct StandIn(Option<(Line, Line)>);
+pub(crate) struct StandIn(Option<(Line, &'static str)>);
 
 impl StandIn {
     #[inline]
-    pub(crate) fn new(outer: Line, inner: Line) -> Self {
-        Self(STAND_IN.with(|own| own.replace(Some((outer, inner)))))
+    pub(crate) fn new(outer: Line, file: &'static str) -> Self {
+        Self(STAND_IN.with(|own| own.replace(Some((outer, file)))))
     }
 }
 

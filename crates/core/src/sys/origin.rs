@@ -19,12 +19,11 @@ impl Origin {
         )
     }
 
-    /// Has the waits that the caller's file begins count as begun here, until the result is dropped.
+    /// Has the waits that the library's `file` begins count as begun here, until the result is dropped.
     #[inline(always)]
-    #[cfg_attr(feature = "diagnostics", track_caller)]
-    pub fn stand_for_this_file(self) -> impl Sized {
+    pub fn stand_for(self, _file: &'static str) -> impl Sized {
         #[cfg(feature = "diagnostics")]
-        return record::StandIn::new(self.0, Location::caller());
+        return record::StandIn::new(self.0, _file);
     }
 
     /// Lists this thread as waiting for `thing`, of this `kind`, until the result is dropped.
