@@ -10,7 +10,7 @@ use chanmux::{Receiver, SendError, Sender};
 
 use crate::Report;
 
-/// A word of more bytes than this is counted, but not listed.
+/// A word of more bytes than this, once decoded, is counted, but not listed.
 pub const LONGEST_WORD: usize = 100;
 /// Different words that a table holds. With `LONGEST_WORD`, this bounds the memory.
 const MOST_WORDS: usize = 900_000;

@@ -8,10 +8,12 @@
 //!    +------------- failures ----------+
 //! ```
 //!
-//! Files are bytes. A word is a run of anything but ASCII white space, so UTF-8 and code pages are
-//! split as expected, while the words of UTF-16 keep their zero bytes.
+//! A word is a run of anything but ASCII white space. A file whose byte-order mark says UTF-16 or
+//! UTF-32 is decoded first. Any other is taken as bytes, which suits UTF-8 and code pages. Control
+//! codes and bytes that are not UTF-8 are printed as escapes.
 
 mod count;
+mod decode;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -29,7 +31,8 @@ use walk::Roots;
 
 const USAGE: &str = "usage: wordcount [PATH...]
 Counts files, lines, words and bytes, and lists the commonest words.
-A PATH is a file, a folder, or - for standard input. With none, it reads chanmux's own sources.";
+A PATH is a file, a folder, or - for standard input. With none, it reads chanmux's own sources.
+Lines are line feeds, and ASCII white space parts words. UTF-16 and UTF-32 need a byte-order mark.";
 
 /// How many of the commonest words are listed.
 const LISTED: usize = 10;
@@ -77,7 +80,9 @@ fn summarise(roots: Roots, progress: Option<Duration>, log: &mut impl Write) -> 
                     Ok(Report::Finished(words)) => summary.words.merge(words),
                     Ok(Report::Failed(path, error)) => {
                         summary.has_failures = true;
-                        let _ = writeln!(log, "{erase}wordcount: {}: {error}", path.display());
+                        let path = printable(path.as_os_str().as_encoded_bytes());
+                        let error = printable(error.to_string().as_bytes());
+                        let _ = writeln!(log, "{erase}wordcount: {path}: {error}");
                     }
                     Err(_) => break,
                 },
@@ -93,9 +98,9 @@ fn summarise(roots: Roots, progress: Option<Duration>, log: &mut impl Write) -> 
 }
 
 /// Makes any bytes safe to show on a terminal.
-fn printable(word: &[u8]) -> String {
+fn printable(bytes: &[u8]) -> String {
     let mut text = String::new();
-    for piece in word.utf8_chunks() {
+    for piece in bytes.utf8_chunks() {
         for letter in piece.valid().chars() {
             if letter.is_control() { text.extend(letter.escape_debug()) } else { text.push(letter) }
         }
@@ -124,6 +129,7 @@ fn run(
     let summary = summarise(roots, progress, log);
     match print(&summary, out) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            let error = printable(error.to_string().as_bytes());
             let _ = writeln!(log, "wordcount: cannot write the result: {error}");
             ExitCode::FAILURE
         }

@@ -109,6 +109,114 @@ fn a_byte_order_mark_is_no_part_of_the_first_word() {
     assert_eq!(output_for(b"\xef\xbb\xbfa a"), ["1 files, 0 lines, 2 words, 6 bytes", "2 a"]);
 }
 
+/// `units` after a byte-order mark, in little-endian and in big-endian order.
+fn utf16(units: impl IntoIterator<Item = u16>) -> [Vec<u8>; 2] {
+    let units = Vec::from_iter([0xfeff].into_iter().chain(units));
+    [u16::to_le_bytes, u16::to_be_bytes]
+        .map(|bytes| units.iter().copied().flat_map(bytes).collect())
+}
+
+fn utf32(text: &str) -> [Vec<u8>; 2] {
+    let units = || ['\u{feff}'].into_iter().chain(text.chars()).map(u32::from);
+    [u32::to_le_bytes, u32::to_be_bytes].map(|bytes| units().flat_map(bytes).collect())
+}
+
+/// Checks that `file` gives the output of `text` in UTF-8, but for its own size.
+#[track_caller]
+fn assert_reads_as(file: &[u8], text: &str) {
+    let mut expected = output_for(text.as_bytes());
+    let size = |bytes: usize| format!(" {bytes} bytes");
+    expected[0] = expected[0].replace(&size(text.len()), &size(file.len()));
+    assert_eq!(output_for(file), expected);
+}
+
+#[test]
+fn utf16_and_utf32_are_counted_as_utf8_is() {
+    // U+0A20 and U+2009 have the bytes of a newline, a space and a tab in their units.
+    for text in ["", "a", "café 🦀\r\nto\tbe 🦀 \u{a20}x\u{2009} to\n"] {
+        for file in [utf16(text.encode_utf16()), utf32(text)].concat() {
+            assert_reads_as(&file, text);
+        }
+    }
+}
+
+#[test]
+fn a_utf16_word_and_its_surrogate_pairs_are_whole_wherever_the_chunk_ends() {
+    for units_before_the_cut in 0..=7 {
+        let text = " ".repeat(CHUNK / 2 - 1 - units_before_the_cut) + "a🦀🦀é";
+        utf16(text.encode_utf16()).iter().for_each(|file| assert_reads_as(file, &text));
+    }
+}
+
+#[test]
+fn a_mark_is_looked_for_only_at_the_start_and_however_the_bytes_arrive() {
+    let late_mark = [&b" ".repeat(CHUNK)[..], b"\xff\xfea b"].concat();
+    assert_eq!(output_for(&late_mark)[1..], ["1 b", r"1 \xff\xfea"]);
+
+    let [file, _] = utf16("a 🦀".encode_utf16());
+    for cut in 0..file.len() {
+        let mut text = Vec::<u8>::new();
+        let mut chunks = chanmux::discard().with(|chunk: &Chunk| text.extend(&chunk.text));
+        walk::read(file[..cut].chain(&file[cut..]), &mut chunks).unwrap();
+        assert_eq!(text, "a 🦀".as_bytes());
+    }
+}
+
+#[test]
+fn broken_units_become_replacement_characters() {
+    let (a, space, high, low) = (0x61, 0x20, 0xd83e, 0xdd80);
+    for file in utf16([high, a, space, low, space, high, high, low, space, high]) {
+        assert_reads_as(&file, "\u{fffd}a \u{fffd} \u{fffd}🦀 \u{fffd}");
+    }
+    assert_reads_as(b"\xff\xfe\0\0a\0\0\0\0\0\x11\0", "a\u{fffd}");
+}
+
+#[test]
+fn a_file_that_ends_within_a_character_ends_in_one_replacement_character() {
+    for spaces in [0, CHUNK / 2 - 4, CHUNK / 2 - 3, CHUNK / 2 - 2] {
+        let start = " ".repeat(spaces) + "a";
+        let text = start.clone() + "🦀";
+        for file in [utf16(text.encode_utf16()), utf32(&text)].concat() {
+            for lost in 1..=3 {
+                assert_reads_as(&file[..file.len() - lost], &format!("{start}\u{fffd}"));
+            }
+        }
+    }
+}
+
+#[test]
+fn no_control_code_is_printed_raw_in_a_word_or_a_name() {
+    for code in ('\0'..='\u{9f}').filter(|code| code.is_control()) {
+        let word = format!("a{code}b");
+        let [utf16, _] = utf16(word.encode_utf16());
+        let latin1 = [b'a', code as u8, b'b'];
+        let tree = folder(&[("8", word.as_bytes()), ("16", &utf16), ("1", &latin1)]);
+        let (_, out, log) = wordcount(roots(&[tree.path(), &tree.path().join(word)]));
+        assert!(log.contains(&format!("a{}b: ", code.escape_debug())), "{log:?}");
+        let printed = out.concat() + log.strip_suffix('\n').unwrap();
+        assert!(!printed.contains(char::is_control), "{printed:?}");
+    }
+}
+
+#[test]
+fn no_control_code_is_printed_raw_in_an_error() {
+    struct Broken;
+
+    impl io::Write for Broken {
+        fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+            Err(io::Error::other("\x1b\x7f\u{9b}"))
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let (_watchdog, mut log) = (watchdog(), Vec::new());
+    run(roots(&[]), None, &mut Broken, &mut log);
+    assert_eq!(log, b"wordcount: cannot write the result: \\u{1b}\\u{7f}\\u{9b}\n");
+}
+
 #[test]
 fn a_missing_path_is_named_and_the_rest_is_counted() {
     let tree = folder(&[("here", b"one\n")]);

@@ -10,6 +10,7 @@ use chanmux::prelude::*;
 
 use crate::Report;
 use crate::count::{Chunk, LONGEST_WORD, is_space};
+use crate::decode::Encoding;
 
 /// Bytes read at a time.
 pub const CHUNK: usize = 64 * 1024;
@@ -63,18 +64,20 @@ fn list(folder: &Path, skipped: &[&str], pending: &mut Vec<PathBuf>) -> io::Resu
 
 /// Sends all of `file`, or as much as can be read.
 pub fn read(mut file: impl Read, chunks: &mut impl OChannel<Item = Chunk>) -> io::Result<()> {
-    let (mut last_word, mut is_first) = (Vec::new(), true);
+    let (mut raw, mut last_word, mut detected) = (Vec::with_capacity(CHUNK), Vec::new(), None);
     loop {
-        let mut text = mem::take(&mut last_word);
-        let carried = text.len();
-        text.reserve(CHUNK);
-        let outcome = file.by_ref().take(CHUNK as u64).read_to_end(&mut text);
-        let bytes = text.len() - carried;
-        // A byte-order mark counts as bytes, and is no part of the first word.
-        if mem::take(&mut is_first) && text.starts_with(b"\xef\xbb\xbf") {
-            text[..3].fill(b' ');
-        }
+        let carried = raw.len();
+        let outcome = file.by_ref().take(CHUNK as u64).read_to_end(&mut raw);
+        let bytes = raw.len() - carried;
         let is_last = bytes < CHUNK || outcome.is_err();
+        let encoding = detected.get_or_insert_with(|| {
+            // A byte-order mark counts as bytes, and is no part of the first word.
+            let (encoding, mark) = Encoding::detect(&raw);
+            raw.drain(..mark);
+            encoding
+        });
+        let mut text = mem::take(&mut last_word);
+        encoding.decode(&mut raw, is_last, &mut text);
         if !is_last {
             // The last word may go on. Of a long one, it is enough to know that it is too long.
             last_word = text.split_off(text.iter().rposition(is_space).map_or(0, |at| at + 1));
