@@ -6,8 +6,11 @@
 //! ```
 //!
 //! It listens on loopback only. Join with `nc 127.0.0.1 PORT`. A line typed at the server goes to
-//! everyone, and `/quit` stops it, as do five minutes in which nothing happens.
+//! everyone, and `/quit` stops it, as do five minutes in which nothing happens. Arrivals and
+//! departures are announced while the room has up to 50 clients.
 
+#[cfg(all(unix, test))]
+mod crowd;
 #[cfg(unix)]
 mod room;
 #[cfg(unix)]

@@ -1,4 +1,6 @@
 //! The clients. No write blocks: what a socket will not take waits until that socket is writable.
+//!
+//! Only a line that is meant for everyone visits every client.
 
 use std::collections::{HashMap, VecDeque};
 use std::io::{ErrorKind, Write};
@@ -10,10 +12,30 @@ use chanmux::combine::Key;
 use chanmux::os::{self, Lines, Ready};
 
 pub const LONGEST_LINE: usize = 4096;
+/// A larger room announces no arrival or departure, or filling it would take a write for each pair.
+pub const SMALL_ROOM: usize = 50;
 
-type Writable = ChannelSet<Ready<Rc<TcpStream>>>;
+/// The clients that have a backlog.
+#[derive(Default)]
+pub struct Behind {
+    pub writable: ChannelSet<Ready<Rc<TcpStream>>>,
+    /// The client for each key of `writable`.
+    owners: HashMap<Key, Key>,
+    /// Those whose backlog has outgrown `longest_backlog`.
+    laggards: Vec<Key>,
+    longest_backlog: usize,
+}
+
+impl Behind {
+    /// Stops waiting for a socket, and returns its client.
+    fn remove(&mut self, waiting: Key) -> Option<Key> {
+        self.writable.remove(waiting);
+        self.owners.remove(&waiting)
+    }
+}
 
 struct Client {
+    key: Key,
     name: String,
     socket: Rc<TcpStream>,
     backlog: VecDeque<u8>,
@@ -22,20 +44,23 @@ struct Client {
 }
 
 impl Client {
-    fn send(&mut self, line: &str, writable: &mut Writable) {
+    fn send(&mut self, line: &str, behind: &mut Behind) {
         self.backlog.extend(line.as_bytes());
         self.backlog.push_back(b'\n');
-        if self.waiting.is_none() {
-            self.flush(writable);
+        self.flush(behind);
+        if self.backlog.len() > behind.longest_backlog {
+            behind.laggards.push(self.key);
         }
     }
 
-    fn flush(&mut self, writable: &mut Writable) {
+    fn flush(&mut self, behind: &mut Behind) {
         while !self.backlog.is_empty() && self.waiting.is_none() {
             match (&*self.socket).write(self.backlog.as_slices().0) {
                 Ok(count) => drop(self.backlog.drain(..count)),
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    self.waiting = Some(writable.insert(os::writable(Rc::clone(&self.socket))));
+                    let waiting = behind.writable.insert(os::writable(Rc::clone(&self.socket)));
+                    behind.owners.insert(waiting, self.key);
+                    self.waiting = Some(waiting);
                 }
                 // The connection is broken, so its lines end too, and then the client leaves.
                 Err(_) => self.backlog.clear(),
@@ -47,17 +72,15 @@ impl Client {
 pub struct Room {
     /// What the clients say. A client is known by its key in this set.
     pub lines: ChannelSet<Lines<Rc<TcpStream>>>,
-    /// The sockets of the clients that have a backlog.
-    pub writable: Writable,
+    pub behind: Behind,
     clients: HashMap<Key, Client>,
     guests: u64,
-    longest_backlog: usize,
 }
 
 impl Room {
     pub fn new(longest_backlog: usize) -> Self {
-        let (lines, writable) = Default::default();
-        Self { lines, writable, clients: HashMap::new(), guests: 0, longest_backlog }
+        let behind = Behind { longest_backlog, ..Behind::default() };
+        Self { lines: ChannelSet::new(), behind, clients: HashMap::new(), guests: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -70,10 +93,11 @@ impl Room {
         }
         self.guests += 1;
         let (name, socket) = (format!("guest{}", self.guests), Rc::new(socket));
-        self.announce(&format!("* {name} joined"));
+        self.announce_if_small(&format!("* {name} joined"));
         let welcome = format!("* you are {name}");
         let key = self.lines.insert(os::lines(Rc::clone(&socket)).max_len(LONGEST_LINE));
-        self.clients.insert(key, Client { name, socket, backlog: VecDeque::new(), waiting: None });
+        let client = Client { key, name, socket, backlog: VecDeque::new(), waiting: None };
+        self.clients.insert(key, client);
         self.tell(key, &welcome);
     }
 
@@ -81,44 +105,47 @@ impl Room {
         let Some(client) = self.clients.remove(&key) else { return };
         self.lines.remove(key);
         if let Some(waiting) = client.waiting {
-            self.writable.remove(waiting);
+            self.behind.remove(waiting);
         }
-        self.announce(&format!("* {} left", client.name));
+        self.announce_if_small(&format!("* {} left", client.name));
     }
 
     /// Passes a client's line on to the others.
     pub fn say(&mut self, speaker: Key, line: &str) {
         let line = format!("{}: {line}", self.clients[&speaker].name);
-        self.send(&line, |key| key != speaker);
-    }
-
-    pub fn tell(&mut self, client: Key, line: &str) {
-        self.send(line, |key| key == client);
-    }
-
-    pub fn announce(&mut self, line: &str) {
-        self.send(line, |_| true);
-    }
-
-    fn send(&mut self, line: &str, is_for: impl Fn(Key) -> bool) {
-        for (_, client) in self.clients.iter_mut().filter(|(key, _)| is_for(**key)) {
-            client.send(line, &mut self.writable);
+        for client in self.clients.values_mut().filter(|client| client.key != speaker) {
+            client.send(&line, &mut self.behind);
         }
     }
 
-    /// Writes on to the socket that has become writable under `key`.
-    pub fn catch_up(&mut self, key: Key) {
-        self.writable.remove(key);
-        if let Some(client) = self.clients.values_mut().find(|client| client.waiting == Some(key)) {
+    pub fn tell(&mut self, key: Key, line: &str) {
+        if let Some(client) = self.clients.get_mut(&key) {
+            client.send(line, &mut self.behind);
+        }
+    }
+
+    pub fn announce(&mut self, line: &str) {
+        self.clients.values_mut().for_each(|client| client.send(line, &mut self.behind));
+    }
+
+    /// Announces news of a client who is not among `clients`.
+    fn announce_if_small(&mut self, line: &str) {
+        if self.len() < SMALL_ROOM {
+            self.announce(line);
+        }
+    }
+
+    /// Writes on to the socket that has become writable under `waiting`.
+    pub fn catch_up(&mut self, waiting: Key) {
+        let owner = self.behind.remove(waiting);
+        if let Some(client) = owner.and_then(|key| self.clients.get_mut(&key)) {
             client.waiting = None;
-            client.flush(&mut self.writable);
+            client.flush(&mut self.behind);
         }
     }
 
     pub fn drop_laggards(&mut self) {
-        while let Some((&key, _)) =
-            self.clients.iter().find(|(_, client)| client.backlog.len() > self.longest_backlog)
-        {
+        while let Some(key) = self.behind.laggards.pop() {
             self.leave(key);
         }
     }

@@ -57,7 +57,7 @@ impl Server {
                     Ok(Err(error)) => room.tell(client, &format!("* not sent: {error}")),
                     Err(_) => room.leave(client),
                 },
-                recv(room.writable) -> Ok((client, _)) => room.catch_up(client),
+                recv(room.behind.writable) -> Ok((waiting, _)) => room.catch_up(waiting),
                 recv(admin) -> Ok(command) => match command {
                     Admin::Announce(text) => room.announce(&format!("* {text}")),
                     Admin::Quit => break "told to quit",

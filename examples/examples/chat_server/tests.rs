@@ -9,23 +9,24 @@ use chanmux_testkit::{BRIEF, watchdog};
 use crate::room::LONGEST_LINE;
 use crate::server::{Admin, Limits, Server};
 
-const UNLIMITED: Limits = Limits { idle: Duration::MAX, backlog: usize::MAX, clients: usize::MAX };
+pub const UNLIMITED: Limits =
+    Limits { idle: Duration::MAX, backlog: usize::MAX, clients: usize::MAX };
 
-struct Guest(BufReader<TcpStream>);
+pub struct Guest(BufReader<TcpStream>);
 
 impl Guest {
-    fn connect(address: SocketAddr) -> Self {
+    pub fn connect(address: SocketAddr) -> Self {
         let socket = TcpStream::connect(address).unwrap();
         socket.set_nodelay(true).unwrap();
         Self(BufReader::new(socket))
     }
 
-    fn say(&mut self, line: &str) {
+    pub fn say(&mut self, line: &str) {
         self.0.get_mut().write_all(format!("{line}\n").as_bytes()).unwrap();
     }
 
     /// The next line, or nothing once the server has hung up.
-    fn hear(&mut self) -> String {
+    pub fn hear(&mut self) -> String {
         let mut line = String::new();
         self.0.read_line(&mut line).unwrap();
         line.trim_end().to_owned()
@@ -33,7 +34,7 @@ impl Guest {
 }
 
 /// Runs `test` with `N` guests who have all seen each other join.
-fn chat<const N: usize>(
+pub fn chat<const N: usize>(
     limits: Limits,
     test: impl FnOnce([Guest; N], SocketAddr, &mpsc::Sender<Admin>),
 ) {
