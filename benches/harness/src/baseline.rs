@@ -42,7 +42,7 @@ fn run_child(program: &Path, row: &str, count: u64) -> Figures {
 /// The child's side: runs chanmux in the row `name`, once to warm up and once for its figures.
 pub fn measure_once(rows: &[Row], name: &str, count: u64) -> Result<Figures, String> {
     let row = rows.iter().find(|row| row.name == name).ok_or(format!("no row `{name}`"))?;
-    row.switch.map_or(Ok(()), |switch| switch())?;
+    row.prepare()?;
     let ours = row.contenders.iter().find(|c| c.role == Role::Subject).expect("chanmux runs");
     let _watchdog = watchdog();
     (ours.run)(count.div_ceil(8));

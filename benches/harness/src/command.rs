@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::{self, ExitCode};
 use std::{env, fs, panic};
 
+use crate::drive::load;
 use crate::go::{GO, Program};
 use crate::measure::{Outcome, measure};
 use crate::options::{Options, USAGE};
@@ -36,6 +37,9 @@ fn run(rows: Vec<Row>, go_source: &Path) -> Result<(), Box<dyn Error>> {
     let out = &mut io::stdout();
     if options.help {
         return Ok(write!(out, "{USAGE}")?);
+    }
+    if options.generate_load {
+        return Ok(load::generate()?);
     }
     if let Some((name, count)) = &options.measure {
         let figures = baseline::measure_once(&rows, name, *count)?;
@@ -125,7 +129,7 @@ fn measure_all(rows: Vec<Row>, options: &Options, notes: &mut Vec<String>) -> Ve
     let (total, mut outcomes) = (queue.len(), Vec::new());
     for (done, (place, row)) in queue.into_iter().enumerate() {
         eprintln!("[{}/{total}] {}", done + 1, row.name);
-        match row.switch.map_or(Ok(()), |switch| switch()) {
+        match row.prepare() {
             Ok(()) => outcomes.push((place, measure(row, options))),
             Err(why) => notes.push(format!("The row {} is left out: {why}", row.name)),
         }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::drive::load;
 use crate::row::answers_to;
 
 pub const USAGE: &str = "\
@@ -18,6 +19,7 @@ A FILTER picks the row of that name or, if there is none, the rows whose names c
   --tables FILE.md    also write the ratios as tables, without targets
   --baseline PROGRAM  run chanmux beside that of another build of this program, and no peers
   --measure ROW N     run chanmux once with N messages and print its figures, for --baseline
+  --generate-load     be the clients of a row with sockets, which starts this itself
   --quick             a smoke run: one round of 1 ms measurements
   --list              list the rows and their contenders, and run nothing
   --help              print this
@@ -41,6 +43,7 @@ pub struct Options {
     pub baseline: Option<PathBuf>,
     /// A row and a number of messages.
     pub measure: Option<(String, u64)>,
+    pub generate_load: bool,
     pub quick: bool,
     pub list: bool,
     pub help: bool,
@@ -66,6 +69,7 @@ impl Options {
                 "--measure" => {
                     options.measure = Some((value()?, number(&argument, &value()?, u64::MAX)?));
                 }
+                load::OPTION => options.generate_load = true,
                 "--quick" => options.quick = true,
                 "--list" => options.list = true,
                 "--help" | "-h" => options.help = true,

@@ -127,6 +127,8 @@ pub struct Row {
     pub busy: bool,
     /// Runs before this row, which then comes after every row that has none.
     pub switch: Option<Switch>,
+    /// Like `switch`, for a step that makes no difference to other rows.
+    pub needs: Option<Switch>,
     /// The arguments with which the Go program runs this workload.
     pub go: Option<String>,
 }
@@ -145,9 +147,15 @@ impl Row {
             count: None,
             weighed: false,
             busy: false,
+            needs: None,
             switch: None,
             go: None,
         }
+    }
+
+    /// Takes the steps that come before this row.
+    pub(crate) fn prepare(&self) -> Result<(), String> {
+        [self.switch, self.needs].into_iter().flatten().try_for_each(|step| step())
     }
 
     /// Reports a ratio that must reach `must` and aims at `aim`.

@@ -5,6 +5,7 @@ mod crowds;
 mod lifetime;
 mod multiplex;
 mod scaling;
+mod sockets;
 pub mod streams;
 pub mod sync;
 mod tasks;
@@ -25,6 +26,7 @@ pub fn all() -> Vec<Row> {
         ("Waiting on several channels", multiplex::widths()),
         ("Tasks", tasks::pairs()),
         ("Tasks", tasks::many()),
+        ("Sockets", sockets::rows()),
         ("Short-lived channels", lifetime::rows()),
         ("Ten times the size", scaling::rows()),
         ("Sync primitives", sync::rows()),

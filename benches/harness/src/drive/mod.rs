@@ -7,12 +7,14 @@
 pub(crate) mod busy;
 pub mod channels;
 pub mod lifetime;
+pub(crate) mod load;
 pub mod many_tasks;
 pub mod message;
 pub mod paced;
 mod race;
 mod seat;
 pub mod shared;
+pub mod sockets;
 pub mod tasks;
 mod work;
 

@@ -10,7 +10,7 @@ use super::race::{lane, race, score};
 use crate::row::Figures;
 use crate::stats::quantile;
 
-const PERIOD: Duration = Duration::from_micros(200);
+pub(super) const PERIOD: Duration = Duration::from_micros(200);
 
 /// What [`paced`] yields.
 pub const FIGURES: &[&str] = &["CPU ns", "median latency ns", "p99 latency ns"];

@@ -110,6 +110,12 @@ pub fn race(lanes: Vec<Lane<'_>>) -> Vec<Lap> {
     })
 }
 
+/// Panics unless `checksum` is the wrapping sum of the values 1 to `count`.
+pub fn check_sum(checksum: u64, count: u64) {
+    let expected = (u128::from(count) * u128::from(count + 1) / 2) as u64;
+    assert_eq!(checksum, expected, "wrong checksum of {count} messages");
+}
+
 /// The time per message from the first start to the last end.
 ///
 /// # Panics
@@ -117,8 +123,7 @@ pub fn race(lanes: Vec<Lane<'_>>) -> Vec<Lap> {
 /// Unless the laps' checksums and `left_in_state` add up to the values 1 to `count`.
 pub fn score(laps: &[Lap], left_in_state: u64, count: u64) -> Figures {
     let checksum = laps.iter().fold(left_in_state, |sum, lap| sum.wrapping_add(lap.checksum));
-    let expected = (u128::from(count) * u128::from(count + 1) / 2) as u64;
-    assert_eq!(checksum, expected, "wrong checksum of {count} messages");
+    check_sum(checksum, count);
     let start = laps.iter().map(|lap| lap.start).min().expect("a lap");
     let end = laps.iter().map(|lap| lap.end).max().expect("a lap");
     vec![(end - start).as_nanos() as f64 / count as f64]

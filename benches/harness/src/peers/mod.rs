@@ -7,6 +7,7 @@ pub mod channels;
 pub mod lifetime;
 pub mod multiplex;
 pub mod rings;
+pub mod sockets;
 pub mod sync;
 mod task_ends;
 pub mod tasks;

@@ -1,0 +1,76 @@
+//! Sockets in a `ChannelSet`.
+
+use std::io::{ErrorKind, Read, Write};
+use std::net::TcpStream;
+
+use chanmux::prelude::*;
+use chanmux::{ChannelSet, os};
+use chanmux_bench_harness::drive::sockets::{BUFFER, Connections, FIGURES, GOODBYE, MOST, allow};
+use chanmux_bench_harness::peers::sockets as peers;
+use chanmux_bench_harness::row::Against::Named;
+use chanmux_bench_harness::row::{Contender, Row};
+
+const FEW_IDLE: &str = "chanmux/among-10";
+
+fn echo_server(sockets: Vec<TcpStream>) -> Vec<TcpStream> {
+    let mut clients = ChannelSet::from_iter(sockets.iter().map(os::readable));
+    let mut buffer = [0; BUFFER];
+    while let Ok((key, Ok(ready))) = clients.recv() {
+        let mut socket = *clients.get(key).expect("it is a member").get_ref();
+        match ready.and_then(|()| socket.read(&mut buffer)) {
+            Ok(length) if length == 0 || buffer[..length] == *GOODBYE => drop(clients.remove(key)),
+            Ok(length) => socket.write_all(&buffer[..length]).expect("there is room"),
+            Err(error) => assert_eq!(error.kind(), ErrorKind::WouldBlock),
+        }
+    }
+    drop(clients);
+    sockets
+}
+
+fn echo<const CONNECTIONS: usize>(pool: &Connections) -> Row {
+    let (peers, pool) = (peers::echo(pool, CONNECTIONS), pool.clone());
+    let row = Row::new(
+        &format!("echo-{CONNECTIONS}"),
+        &format!("One thread echoes 64-byte messages on {CONNECTIONS} loopback TCP connections"),
+        Contender::ours(move |count| pool.echo(CONNECTIONS, echo_server, count)),
+        peers,
+    );
+    // One echo on each of the most connections already fills a measurement.
+    let count = (CONNECTIONS == MOST).then_some(MOST as u64);
+    Row { count, needs: Some(allow::<CONNECTIONS>), ..row }
+        .reporting(FIGURES)
+        .target(Named("mio"), 0.8, None)
+        .target(Named("tokio"), 1.0, None)
+}
+
+fn line_reader(sockets: &[TcpStream]) -> Box<dyn FnMut() -> String + '_> {
+    let mut lines = ChannelSet::from_iter(sockets.iter().map(os::lines));
+    // A set subscribes to its members when it first finds them empty.
+    assert!(lines.try_recv().is_err());
+    Box::new(move || match lines.recv() {
+        Ok((_, Ok(Ok(line)))) => line,
+        other => panic!("no line: {other:?}"),
+    })
+}
+
+fn idle(pool: &Connections) -> Row {
+    let among = |idle| {
+        let pool = pool.clone();
+        Contender::ours(move |count| pool.among_idle(idle, line_reader, count))
+    };
+    let about = "A line every 200 µs through a set of `os::lines`, among 10,000 idle sockets \
+        against 10";
+    let row = Row::new("idle-sockets", about, among(MOST), vec![among(10).reference(FEW_IDLE)]);
+    Row { count: Some(300), needs: Some(allow::<MOST>), ..row }
+        .reporting(&["CPU ns per line"])
+        .target(Named(FEW_IDLE), 0.5, None)
+}
+
+pub(super) fn rows() -> Vec<Row> {
+    let pool = &Connections::default();
+    let mut rows = vec![echo::<10>(pool)];
+    if cfg!(feature = "topics-and-epoll") {
+        rows.extend([echo::<1000>(pool), echo::<MOST>(pool), idle(pool)]);
+    }
+    rows
+}
