@@ -9,6 +9,8 @@ mod sockets;
 pub mod streams;
 pub mod sync;
 mod tasks;
+#[cfg(feature = "topics-and-epoll")]
+mod topics;
 
 use chanmux_bench_harness::row::Row;
 
@@ -26,6 +28,8 @@ pub fn all() -> Vec<Row> {
         ("Waiting on several channels", multiplex::widths()),
         ("Tasks", tasks::pairs()),
         ("Tasks", tasks::many()),
+        #[cfg(feature = "topics-and-epoll")]
+        ("Tasks", topics::rows()),
         ("Sockets", sockets::rows()),
         ("Short-lived channels", lifetime::rows()),
         ("Ten times the size", scaling::rows()),

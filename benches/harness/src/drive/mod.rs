@@ -16,6 +16,7 @@ mod seat;
 pub mod shared;
 pub mod sockets;
 pub mod tasks;
+pub mod topics;
 mod work;
 
 pub use race::Share;

@@ -11,6 +11,7 @@ pub mod sockets;
 pub mod sync;
 mod task_ends;
 pub mod tasks;
+pub mod topics;
 
 /// Does what the peers' documentation asks of a program at start-up.
 pub fn prepare() {

@@ -15,7 +15,7 @@ use crate::drive::tasks::{task_ping_pong, task_to_task, thread_to_task, wrap};
 use crate::row::{Contender, Figures};
 
 /// The contenders of one channel. tokio has two, because only its channels heed the budget.
-fn entries(
+pub(super) fn entries(
     name: &str,
     run: impl Fn(Budget, u64) -> Figures + Copy + Sync + 'static,
 ) -> Vec<Contender> {
