@@ -34,9 +34,14 @@ struct Descriptors {
     wakers: BTreeMap<u64, Waker>,
 }
 
+/// The process that last waited, which a child of a fork is not.
+struct Process {
+    id: u32,
+    has_thread: bool,
+}
+
 struct Background {
-    /// The process in which the thread was started, which a child of a fork is not.
-    process: Lock<Option<u32>>,
+    process: Lock<Process>,
     alarms: Lock<Alarms>,
     descriptors: Lock<Option<Descriptors>>,
     changed: Event,
@@ -53,7 +58,7 @@ impl Background {
     const_fn! {
         fn new() -> Self {
             Self {
-                process: Lock::new(None),
+                process: Lock::new(Process { id: 0, has_thread: false }),
                 alarms: Lock::new(Alarms { wakers: BTreeMap::new(), next: None }),
                 descriptors: Lock::new(None),
                 changed: Event::new(),
@@ -61,34 +66,38 @@ impl Background {
         }
     }
 
-    /// Starts the thread unless it runs. A failure is tried again by the next wait.
-    fn start(&self) {
-        let process = Some(if cfg!(target_family = "wasm") { 0 } else { std::process::id() });
-        let started = self.process.with(|started_in| {
-            if *started_in == process || sys::LOOM {
-                return Ok(None);
+    /// Gives up descriptors inherited through a fork, and starts the thread if it is needed.
+    ///
+    /// A failure to start it is tried again by the next wait.
+    fn prepare(&self, needs_thread: bool) {
+        let id = if cfg!(target_family = "wasm") { 0 } else { std::process::id() };
+        let mut inherited = None;
+        let started = self.process.with(|process| {
+            if process.id != id {
+                *process = Process { id, has_thread: false };
+                // The parent shares the epoll instance, and would lose entries and reports.
+                inherited = self.descriptors.with(Option::take);
             }
-            // An epoll instance that is shared with the parent would lose reports to it.
-            let inherited = self.descriptors.with(Option::take);
-            let thread = std::thread::Builder::new().name("chanmux".to_owned());
-            thread.spawn(|| {
-                #[cfg(feature = "diagnostics")]
-                sys::Record::leave_out_this_thread();
-                loop {
-                    serve_tasks();
-                }
-            })?;
-            *started_in = process;
-            Ok::<_, std::io::Error>(inherited)
+            if needs_thread && !process.has_thread && !sys::LOOM {
+                std::thread::Builder::new().name("chanmux".to_owned()).spawn(|| {
+                    #[cfg(feature = "diagnostics")]
+                    sys::Record::leave_out_this_thread();
+                    loop {
+                        serve_tasks();
+                    }
+                })?;
+                process.has_thread = true;
+            }
+            Ok::<_, std::io::Error>(())
         });
-        match started {
-            Ok(inherited) => {
-                inherited.into_iter().flat_map(|it| it.wakers).for_each(|it| it.1.wake())
-            }
-            Err(error) => panic!(
+        for (_, waker) in inherited.into_iter().flat_map(|inherited| inherited.wakers) {
+            wake_on_the_way_out(|| waker.wake());
+        }
+        if let Err(error) = started {
+            panic!(
                 "a task cannot wait for a timer or a descriptor, because the thread that serves \
                  them could not be started: {error}"
-            ),
+            );
         }
     }
 }
@@ -146,7 +155,6 @@ pub(crate) struct BackgroundWait {
 impl BackgroundWait {
     pub(crate) fn new() -> Self {
         static NEXT: PlainAtomicU64 = PlainAtomicU64::new(0);
-        BACKGROUND.start();
         // Ordering: Relaxed; only the number matters.
         Self { id: NEXT.fetch_add(1, Relaxed), deadline: None, has_descriptors: false }
     }
@@ -154,6 +162,10 @@ impl BackgroundWait {
     /// Has `waker` woken at `deadline`, or once one of `wanted`, which is sorted, is ready.
     pub(crate) fn set(&mut self, deadline: Option<Instant>, wanted: &[Wanted], waker: &Waker) {
         let (id, mut is_news) = (self.id, false);
+        let needs_thread = deadline.is_some() || !wanted.is_empty();
+        if needs_thread || self.has_descriptors {
+            BACKGROUND.prepare(needs_thread);
+        }
         // Wakers are cloned and dropped outside the latches.
         let (mut for_alarm, mut for_descriptors) =
             (deadline.map(|_| waker.clone()), wanted.first().map(|_| waker.clone()));
