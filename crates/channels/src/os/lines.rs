@@ -49,7 +49,7 @@ pub fn lines<F: AsFd>(source: F) -> Lines<F> {
         kind: None,
         max_len: DEFAULT_MAX_LEN,
     };
-    Lines { ready: readable(source), splitter, at_end: false, stash: Stash::EMPTY }
+    Lines { ready: readable(source), splitter, at_end: false, failure: None, stash: Stash::EMPTY }
 }
 
 /// Cuts bytes into lines, and holds about twice the limit at most.
@@ -117,6 +117,8 @@ pub struct Lines<F> {
     ready: Ready<F>,
     splitter: Splitter,
     at_end: bool,
+    /// An error that waits for the datagrams which it has overtaken.
+    failure: Option<io::Error>,
     stash: Stash<io::Result<String>>,
 }
 
@@ -151,15 +153,25 @@ impl<F: AsFd> IChannel for Lines<F> {
         if let Some(line) = self.stash.0.take().or_else(|| self.splitter.next(self.at_end)) {
             return Ok(line);
         }
-        match self.ready.attempt_recv()?.and_then(|()| self.splitter.fill(&self.ready)) {
+        let ready = match self.ready.attempt_recv() {
+            Ok(ready) => ready,
+            Err(miss) => {
+                return self.failure.take().map(Err).ok_or(miss).inspect(|_| self.close());
+            }
+        };
+        match ready.and_then(|()| self.splitter.fill(&self.ready)) {
             Ok(false) => {}
             Ok(true) => {
-                self.at_end = true;
+                self.at_end = self.failure.is_none();
                 self.ready.close();
             }
             Err(error) => {
-                self.ready.close();
-                return Ok(Err(error));
+                // A datagram socket reports an error ahead of what it has queued.
+                if self.failure.is_some() || matches!(self.splitter.kind, None | Some(Kind::Bytes))
+                {
+                    self.ready.close();
+                }
+                self.failure.get_or_insert(error);
             }
         }
         self.splitter.next(self.at_end).ok_or(Miss::Retry).inspect_err(|_| Pace::Costly.suggest())
