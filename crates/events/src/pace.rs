@@ -4,6 +4,8 @@ use std::cell::Cell;
 
 chanmux_core::per_thread! {
     static HINT: Cell<Pace> = Cell::new(Pace::Usual);
+    /// `Pace::Costly`, kept apart so that another source's hint does not replace it.
+    static IS_COSTLY: Cell<bool> = Cell::new(false);
 }
 
 /// A hint for this thread's wait. It changes how soon the wait looks again, and nothing else.
@@ -37,7 +39,10 @@ impl Pace {
     /// Leaves the hint.
     #[inline]
     pub fn suggest(self) {
-        HINT.with(|hint| hint.set(self));
+        match self {
+            Self::Costly => IS_COSTLY.with(|is_costly| is_costly.set(true)),
+            _ => HINT.with(|hint| hint.set(self)),
+        }
     }
 
     /// Leaves the hint for an end that missed after `run` messages in a row.
@@ -77,6 +82,10 @@ impl Pace {
     #[inline]
     pub(crate) fn peek() -> Self {
         HINT.with(Cell::get)
+    }
+
+    pub(crate) fn take_costly() -> bool {
+        IS_COSTLY.with(Cell::take)
     }
 
     #[inline]

@@ -170,6 +170,8 @@ impl WaitState {
         (self.pairing, self.must_announce, self.background) = (None, false, None);
         #[cfg(feature = "diagnostics")]
         self.record.iter().filter(|_| self.is_task).for_each(|record| record.clear());
+        // A pass that has panicked leaves its descriptors.
+        self.descriptors.clear();
         if std::mem::take(&mut self.has_waker) {
             self.sleeper.swap_waker(None);
         }

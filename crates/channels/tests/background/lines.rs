@@ -9,7 +9,7 @@ use std::ptr::{null, null_mut};
 use std::time::Duration;
 
 use chanmux::prelude::*;
-use chanmux::{ChannelSet, TryRecvError, os};
+use chanmux::{ChannelSet, TryRecvError, any, mpmc, os};
 use chanmux_testkit::{Bell, ManualTask, watchdog};
 
 fn udp() -> (OwnedFd, OwnedFd) {
@@ -171,6 +171,41 @@ fn a_call_that_does_not_wait_reads_a_bounded_part_of_an_endless_line() {
         bytes_read(|mut lines| assert!(Bell::default().poll(&mut lines.recv_async()).is_pending())),
         bytes_read(|lines| assert!(ChannelSet::from_iter([lines]).try_recv().is_err())),
         bytes_read(|lines| assert!(lines.chunks(2, crate::HOUR).try_recv().is_err())),
+    ];
+    assert!(read.iter().all(|&bytes| bytes < 2 << 20), "{read:?}");
+}
+
+#[test]
+fn an_idle_channel_beside_an_endless_line_does_not_lift_that_bound() {
+    let _watchdog = watchdog();
+    let ((unread, unbuffered), (mut tx, mut drained)) =
+        (mpmc::bounded::<()>(0), chanmux::channel(64));
+    tx.send_slice(&[(); 64]).unwrap();
+    assert_eq!(drained.try_iter().count(), 64);
+    let (shared_tx, shared) = mpmc::bounded(64);
+    shared_tx.send_slice(&[(); 64]).unwrap();
+    assert_eq!(shared.try_iter().count(), 64);
+    let (full, _rx) = mpmc::bounded(1);
+    full.send(()).unwrap();
+    let read = [
+        bytes_read(|lines| assert!(any((lines, &unbuffered)).try_recv().is_err())),
+        bytes_read(|lines| assert!(any((lines, &mut drained)).try_recv().is_err())),
+        bytes_read(|lines| assert!(any((lines, &shared)).try_recv().is_err())),
+        bytes_read(|mut lines| {
+            chanmux::select_biased! {
+                recv(lines) -> _ => unreachable!(),
+                send(full, ()) -> _ => unreachable!(),
+                recv(unbuffered) -> _ => unreachable!(),
+                default => {},
+            }
+        }),
+        bytes_read(|mut lines| {
+            chanmux::select_biased! {
+                recv(lines) -> _ => unreachable!(),
+                send(unread, ()) -> _ => unreachable!(),
+                default => {},
+            }
+        }),
     ];
     assert!(read.iter().all(|&bytes| bytes < 2 << 20), "{read:?}");
 }

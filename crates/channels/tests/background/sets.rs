@@ -124,6 +124,23 @@ fn try_recv_finds_a_ready_member_behind_many_that_were_ready_and_are_no_longer()
 }
 
 #[test]
+fn try_recv_finds_a_ready_member_behind_many_that_are_only_half_ready() {
+    in_child_process(|| {
+        assert!(limit_descriptors(1024));
+        let ((busy, busy_far), (near, far)) = (pair(), pair());
+        let mut set = ChannelSet::from_iter((0..900).map(|_| {
+            let halves = (os::readable(busy.try_clone().unwrap()), chanmux::never::<()>());
+            chanmux::all(halves).map(drop).boxed()
+        }));
+        let key = set.insert(os::readable(near).map(drop).boxed());
+        assert!(set.try_recv().is_err());
+        say(&busy_far, "x");
+        say(&far, "x");
+        assert_eq!(set.try_recv(), Ok((key, Ok(()))));
+    });
+}
+
+#[test]
 fn a_member_that_is_replaced_is_followed_through_its_new_socket() {
     let (_watchdog, (old, old_far), (new, far)) = (watchdog(), pair(), pair());
     let mut set = ChannelSet::new();

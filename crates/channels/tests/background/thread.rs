@@ -204,3 +204,25 @@ fn a_wait_panics_if_it_cannot_start_and_a_later_wait_starts_it() {
         block_on(after(BRIEF).recv_async()).unwrap();
     });
 }
+
+#[test]
+fn a_wait_that_could_not_start_it_leaves_no_descriptor_to_the_next() {
+    in_child_process(|| {
+        let ((near, far), gate) = (pair(), std::sync::Barrier::new(2));
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                gate.wait();
+                let _ = Bell::default().poll(&mut after(HOUR).recv_async());
+                gate.wait();
+            });
+            seccomp::failing(&[libc::SYS_clone, libc::SYS_clone3], libc::EAGAIN, || {
+                panic_message(|| Bell::default().poll(&mut os::readable(&near).recv_async()));
+                gate.wait();
+                gate.wait();
+                let mut readable = os::readable(&far);
+                let _task = ManualTask::start(readable.recv_async());
+                assert!(epoll_entries() <= 1);
+            });
+        });
+    });
+}

@@ -10,7 +10,7 @@ use libc::{EPOLL_CTL_ADD, EPOLL_CTL_DEL, EPOLL_CTL_MOD, c_int, epoll_event};
 
 use super::system::{Raw, checked};
 
-/// The most reports that one look takes. The rest wait for the next.
+/// The most reports that one system call takes.
 const BATCH: usize = 256;
 
 #[derive(Debug)]
@@ -50,9 +50,18 @@ impl Epoll {
     /// Gives `found` descriptors that have reported, without waiting. Returns whether there were any.
     pub(super) fn take_reports(&self, mut found: impl FnMut(Raw)) -> io::Result<bool> {
         let mut events = [epoll_event { events: 0, u64: 0 }; BATCH];
-        // SAFETY: the call writes `BATCH` events at most.
-        let count = unsafe { libc::epoll_wait(self.raw(), events.as_mut_ptr(), BATCH as c_int, 0) };
-        events[..checked(count)? as usize].iter().for_each(|event| found(event.u64 as Raw));
-        Ok(count != 0)
+        let mut has_any = false;
+        // Each descriptor reports once, so this ends.
+        loop {
+            // SAFETY: the call writes `BATCH` events at most.
+            let count =
+                unsafe { libc::epoll_wait(self.raw(), events.as_mut_ptr(), BATCH as c_int, 0) };
+            let reports = &events[..checked(count)? as usize];
+            reports.iter().for_each(|event| found(event.u64 as Raw));
+            has_any |= !reports.is_empty();
+            if reports.len() < BATCH {
+                return Ok(has_any);
+            }
+        }
     }
 }

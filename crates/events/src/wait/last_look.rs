@@ -28,7 +28,7 @@ pub(super) fn give_up(
     let (mut looks, mut before) = (0, None);
     loop {
         if miss == Miss::Retry {
-            let cost = if Pace::take() == Pace::Costly { COSTLY } else { 1 };
+            let cost = if Pace::take_costly() { COSTLY } else { 1 };
             retries = retries.checked_sub(cost).ok_or(WaitError::Timeout)?;
         } else {
             let (mut none, is_first) = (None, looks == 0);
