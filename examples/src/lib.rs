@@ -18,5 +18,6 @@ pages! {
     custom_channels: "../../docs/custom-channels.md",
     events: "../../docs/events.md",
     sync: "../../docs/sync.md",
+    recipes: "../../docs/recipes.md",
     coming_from: "../../docs/coming-from.md",
 }

@@ -24,16 +24,29 @@
 //!
 //! Import the [`prelude`]: `recv`, `send` and the rest are methods of [`IChannel`] and [`OChannel`].
 //!
+//! # Everyday items
+//!
 //! | To | Use |
 //! |---|---|
-//! | pass messages from one thread to another | [`channel`], or [`Ring`] with no heap |
+//! | pass messages from one thread or task to another | [`channel`], with its [`Sender`] and [`Receiver`] |
 //! | share an end, go unbounded or unbuffered | [`mpsc`], [`mpmc`] |
-//! | signal | [`oneshot()`], [`watch()`], [`CancellationToken`], [`WaitGroup`], [`entry()`] |
-//! | wait for the first of several operations | [`select!`], [`select_biased!`], [`select_async!`], [`Select`] |
+//! | reply once, publish a state, or publish to all | [`oneshot()`], [`watch()`], [`topic()`] |
+//! | wait for the first of several operations | [`select!`], and in a task [`select_async!`] |
+//! | time out, or repeat | [`after`], [`tick`] |
+//! | start threads, and stop them | [`spawn`], [`thread_group`], [`CancellationToken`], [`WaitGroup`] |
+//!
+//! # The rest
+//!
+//! | To | Use |
+//! |---|---|
+//! | select by priority, or on operations chosen at run time | [`select_biased!`], [`Select`] |
 //! | combine inputs | [`any`], [`all`], [`aggregate`], [`ChannelSet`] |
 //! | combine outputs | [`broadcast`], [`distribute`] |
-//! | make messages | [`after`], [`tick`], [`generate()`], [`from_iter`], [`from_future`], [`from_stream`], [`coroutine`] |
-//! | wait for a socket, pipe or terminal | the `os` module |
+//! | make messages | [`generate()`], [`from_iter`], [`from_future`], [`from_stream`], [`coroutine`] |
+//! | do without the heap | [`Ring`] |
+//! | call a server and wait for its reply | [`entry()`] |
+//! | wait for a socket, pipe, terminal or signal | the `os` module |
+//! | test on a virtual clock, or see who is waiting | the modules `testing` and `diagnostics`, with those features |
 //! | write a channel of your own | [`IChannel`], [`OChannel`], [`Event`] |
 //! | lock | [`sync`] |
 

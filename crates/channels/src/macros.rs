@@ -149,7 +149,8 @@ macro_rules! forward_output {
 
 /// Given `IChannel for &$type`, makes `$type` a channel too, with its methods on `&self`.
 macro_rules! shared_input {
-    ([$($generics:tt)*] $type:ty => $item:ty) => {
+    ($(#[$on_impl:meta])? [$($generics:tt)*] $type:ty => $item:ty) => {
+        $(#[$on_impl])?
         impl<$($generics)*> $crate::IChannel for $type {
             type Item = $item;
 

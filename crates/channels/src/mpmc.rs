@@ -17,7 +17,7 @@
 //! ```
 
 #[doc(inline)]
-pub use crate::shared::SharedReceiver as Receiver;
+pub use crate::shared::receiver::Receiver;
 use crate::shared::{self, Many};
 #[doc(no_inline)]
 pub use crate::{
@@ -29,6 +29,15 @@ pub use crate::{
 pub use crate::{select, select_async, select_biased};
 
 /// A sending end. Clone it, or share it by reference.
+///
+/// ```
+/// let (tx, rx) = chanmux::mpmc::bounded(4);
+/// let other = tx.clone();
+/// std::thread::spawn(move || other.send(1));
+/// tx.send(2).unwrap();
+/// drop(tx);
+/// assert_eq!(rx.into_iter().sum::<u32>(), 3);
+/// ```
 pub type Sender<T> = shared::Sender<T, Many>;
 
 /// A sending end that does not keep the channel open.

@@ -4,10 +4,19 @@
 //! [`all`](crate::all).
 
 #[doc(inline)]
-pub use crate::shared::SoleReceiver as Receiver;
+pub use crate::shared::sole_receiver::Receiver;
 use crate::shared::{self, One};
 
 /// A sending end. Clone it, or share it by reference.
+///
+/// ```
+/// let (tx, rx) = chanmux::mpsc::bounded(4);
+/// let other = tx.clone();
+/// std::thread::spawn(move || other.send(1));
+/// tx.send(2).unwrap();
+/// drop(tx);
+/// assert_eq!(rx.into_iter().sum::<u32>(), 3);
+/// ```
 pub type Sender<T> = shared::Sender<T, One>;
 
 /// A sending end that does not keep the channel open.

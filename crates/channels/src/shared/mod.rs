@@ -4,12 +4,16 @@ mod array;
 mod channel;
 mod gap;
 mod list;
-mod receiver;
+pub(crate) mod receiver;
 mod run;
 mod sender;
+pub(crate) mod sole_receiver;
 mod zero;
 
-pub use receiver::{SharedReceiver, SoleReceiver};
+#[doc(no_inline)]
+pub use crate::mpmc::Receiver as SharedReceiver;
+#[doc(no_inline)]
+pub use crate::mpsc::Receiver as SoleReceiver;
 pub use sender::{Closed, Sender, WeakSender};
 pub use zero::Rendezvous;
 pub(crate) use zero::Stamp;

@@ -1,4 +1,4 @@
-//! The receiving ends of shared channels.
+//! The receiving ends of a channel that may have many.
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::AtomicUsize;
@@ -9,13 +9,13 @@ use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
 use super::zero::Rendezvous;
-use super::{Many, One, Sender};
+use super::{Many, Sender};
+use crate::IChannel;
 use crate::adapt::{Inspect, Readiness};
 use crate::traits::receive;
-use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
 
 /// Counts a receiver out. The last one closes the channel and drops its messages.
-fn leave(
+pub(super) fn leave(
     receivers: &AtomicUsize,
     close: &dyn Fn(),
     drop_one: &mut dyn FnMut() -> Result<(), Miss>,
@@ -30,98 +30,26 @@ fn leave(
     }
 }
 
-/// The receiving end of an [`mpsc`](crate::mpsc) channel. It has the methods of [`IChannel`].
-///
-/// Dropping it closes the channel and drops the messages in it.
-pub struct SoleReceiver<T>(Arc<Channel<T, One>>);
-
-any_end!([T] SoleReceiver<T>);
-impl_into_iterator!([T] SoleReceiver<T>);
-
-impl<T> SoleReceiver<T> {
-    #[track_caller]
-    pub(crate) fn open(capacity: Option<usize>) -> (Sender<T, One>, Self) {
-        let channel = Channel::open(capacity);
-        (Sender(Arc::clone(&channel)), Self(channel))
-    }
-
-    /// An input that is ready whenever a receive would not wait, and takes nothing.
-    pub fn ready(&mut self) -> Readiness<&mut Self> {
-        Readiness::new(self)
-    }
-
-    /// Looks at the next message without taking it or waiting for it.
-    ///
-    /// # Errors
-    ///
-    /// As for [`try_recv`](IChannel::try_recv).
-    pub fn peek(&mut self) -> Result<&T, TryRecvError> {
-        self.front().map_err(TryRecvError::after)
-    }
-
-    fn front(&mut self) -> Result<&T, Miss> {
-        match &self.0.queue {
-            // SAFETY: this is the only receiver, and the reference keeps it borrowed.
-            Queue::Array(array) => unsafe { array.peek() },
-            // SAFETY: this is the only receiver, and the reference keeps it borrowed.
-            Queue::List(list) => unsafe { list.peek() },
-            Queue::Zero(_) => unreachable!("an mpsc channel has room for a message"),
-        }
-    }
-}
-
-impl<T> IChannel for SoleReceiver<T> {
-    type Item = T;
-
-    #[inline(always)]
-    fn is_same_in_a_task(&self) -> bool {
-        true
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn attempt_recv(&mut self) -> Result<T, Miss> {
-        // SAFETY: this is the only receiver, it cannot be cloned, and it is borrowed exclusively.
-        unsafe { self.0.recv() }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.0.watch(Side::Receive, watcher);
-    }
-
-    fn close(&mut self) {
-        self.0.close();
-    }
-}
-
-impl<T> ExclusiveInput for SoleReceiver<T> {
-    #[inline]
-    fn attempt_ready(&mut self) -> Result<usize, Miss> {
-        self.front().map(|_| 1)
-    }
-}
-
-impl<T> Awaitable for SoleReceiver<T> {}
-
-impl<T> Drop for SoleReceiver<T> {
-    fn drop(&mut self) {
-        let channel = &*self.0;
-        // SAFETY: this is the only receiver, and it is no longer borrowed.
-        let drop_one = &mut || unsafe { channel.recv() }.map(drop);
-        leave(&channel.receivers, &|| channel.close_for_good(), drop_one);
-    }
-}
-
 /// A receiving end of an [`mpmc`](crate::mpmc) channel. Clone it, or share it by reference.
+///
+/// ```
+/// let (tx, rx) = chanmux::mpmc::bounded(4);
+/// let workers = [rx.clone(), rx].map(|rx| std::thread::spawn(move || rx.iter().sum::<u32>()));
+/// tx.send_all(1..=10).unwrap();
+/// drop(tx);
+/// assert_eq!(workers.map(|worker| worker.join().unwrap()).iter().sum::<u32>(), 55);
+/// ```
+///
+/// It is an [`IChannel`], by value and by reference, so it also has that trait's adapters.
 ///
 /// Dropping the last one closes the channel and drops the messages in it. It cannot peek, since
 /// another receiver could take the message; [`exclusive`](IChannel::exclusive) gives one that can.
-pub struct SharedReceiver<T>(Arc<Channel<T, Many>>);
+pub struct Receiver<T>(Arc<Channel<T, Many>>);
 
-any_end!([T] SharedReceiver<T>);
-shared_input!([T] SharedReceiver<T> => T);
+any_end!([T] Receiver<T>);
+shared_input!(#[doc(hidden)] [T] Receiver<T> => T);
 
-impl<T> SharedReceiver<T> {
+impl<T> Receiver<T> {
     #[track_caller]
     pub(crate) fn open(capacity: Option<usize>) -> (Sender<T, Many>, Self) {
         let channel = Channel::open(capacity);
@@ -144,7 +72,9 @@ impl<T> SharedReceiver<T> {
     }
 }
 
-impl<T> IChannel for &SharedReceiver<T> {
+// Hidden, like the one for the receiver itself, so that its page lists each method once.
+#[doc(hidden)]
+impl<T> IChannel for &Receiver<T> {
     type Item = T;
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -163,7 +93,7 @@ impl<T> IChannel for &SharedReceiver<T> {
     }
 }
 
-impl<T> Inspect for &SharedReceiver<T> {
+impl<T> Inspect for &Receiver<T> {
     fn inspect(&mut self) -> Result<(), Miss> {
         // The close is read first, since the last message comes before it.
         let miss = if self.is_closed() { Miss::Closed } else { Miss::NotReady };
@@ -177,7 +107,7 @@ impl<T> Inspect for &SharedReceiver<T> {
     }
 }
 
-impl<T> Clone for SharedReceiver<T> {
+impl<T> Clone for Receiver<T> {
     fn clone(&self) -> Self {
         // The `Arc` goes first, since it guards against overflow for both counts.
         let channel = Arc::clone(&self.0);
@@ -188,7 +118,7 @@ impl<T> Clone for SharedReceiver<T> {
     }
 }
 
-impl<T> Drop for SharedReceiver<T> {
+impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
         self.0.tag.count(0, -1);
         let drop_one = &mut || receive(&mut &*self).map(drop);

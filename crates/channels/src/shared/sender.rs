@@ -15,12 +15,24 @@ use crate::{ExclusiveInput, IChannel, OChannel, SendError};
 
 /// A sending end of an [`mpsc`](crate::mpsc) or [`mpmc`](crate::mpmc) channel.
 ///
-/// Clone it, or share it by reference. Dropping the last one closes the channel.
+/// ```
+/// let (tx, rx) = chanmux::mpmc::bounded(4);
+/// let other = tx.clone();
+/// std::thread::spawn(move || other.send(1));
+/// tx.send(2).unwrap();
+/// drop(tx);
+/// assert_eq!(rx.iter().sum::<u32>(), 3);
+/// ```
+///
+/// Clone it, or share it by reference. Dropping the last one closes the channel. It is an
+/// [`OChannel`], by value and by reference, so it also has that trait's adapters.
 pub struct Sender<T, R: Receivers>(pub(super) Arc<Channel<T, R>>);
 
 any_end!([T, R: Receivers] Sender<T, R>);
 shared_output!([T, R: Receivers] Sender<T, R> => T);
 
+// Both implementations are hidden, so that the page lists each method once.
+#[doc(hidden)]
 impl<T, R: Receivers> OChannel for Sender<T, R> {
     type Item = T;
 
@@ -108,6 +120,7 @@ impl<T> Sender<T, Many> {
     }
 }
 
+#[doc(hidden)]
 impl<T, R: Receivers> OChannel for &Sender<T, R> {
     type Item = T;
 

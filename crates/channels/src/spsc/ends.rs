@@ -20,10 +20,32 @@ use crate::{
 
 /// The sending end of an SPSC channel. Its sending methods are those of [`OChannel`].
 ///
+/// ```
+/// use chanmux::prelude::*;
+///
+/// let (mut tx, rx) = chanmux::channel(2);
+/// tx.send(1).unwrap();
+/// tx.send(2).unwrap();
+/// assert!(tx.try_send(3).unwrap_err().is_full());
+/// drop(tx);
+/// assert_eq!(rx.into_iter().sum::<u32>(), 3);
+/// ```
+///
 /// Dropping it closes the channel. `S` says where the ring lives.
 pub struct Sender<T, S = Heap>(Producer<T, S>);
 
 /// The receiving end of an SPSC channel. Its receiving methods are those of [`IChannel`].
+///
+/// ```
+/// use chanmux::prelude::*;
+///
+/// let (mut tx, mut rx) = chanmux::channel(2);
+/// std::thread::spawn(move || tx.send_all(1..=3));
+/// assert_eq!(rx.recv(), Ok(1));
+/// for n in rx {
+///     println!("{n}");
+/// }
+/// ```
 ///
 /// Dropping it closes the channel and drops the messages in it. `S` says where the ring lives.
 pub struct Receiver<T, S = Heap>(Consumer<T, S>);

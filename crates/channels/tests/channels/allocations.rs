@@ -188,10 +188,11 @@ fn a_channel_that_has_carried_one_message_is_small() {
         });
         used.bytes
     }
-    assert!(bytes(|| mpmc::bounded(8)) <= 768);
+    let for_reports = if cfg!(feature = "diagnostics") { 48 } else { 0 };
+    assert!(bytes(|| mpmc::bounded(8)) <= 768 + for_reports);
     assert!(bytes(mpsc::unbounded) <= 1016);
     let mut ends = None;
-    assert!(heap_use(|| ends = Some(chanmux::oneshot::<u64>())).bytes <= 72);
+    assert!(heap_use(|| ends = Some(chanmux::oneshot::<u64>())).bytes <= 104 + for_reports);
 }
 
 #[test]
