@@ -1,6 +1,6 @@
 //! Go-style channels. A channel is anything that can be ready: a ring, a generator, a timer, a
 //! socket, a future, or a combination of these. All go into one [`select!`] or one `for` loop, and
-//! waiting on many costs no thread and no allocation.
+//! a thread's wait on many costs no other thread and no allocation.
 //!
 //! ```
 //! use chanmux::{after, channel, prelude::*, select};

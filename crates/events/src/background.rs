@@ -5,6 +5,8 @@
 //!
 //! A cancelled deadline does not move the thread's alarm later. So a loop that sets a timeout for
 //! each message wakes the thread once in each such period, rather than for each message.
+//!
+//! Its functions are `#[inline]` so that only the programs that use them compile them.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
@@ -48,7 +50,8 @@ struct Background {
 }
 
 #[cfg(not(chanmux_loom))]
-static BACKGROUND: Background = Background::new();
+static BACKGROUND: std::mem::ManuallyDrop<Background> =
+    std::mem::ManuallyDrop::new(Background::new());
 #[cfg(chanmux_loom)]
 sys::loom::lazy_static! {
     static ref BACKGROUND: Background = Background::new();
@@ -69,6 +72,7 @@ impl Background {
     /// Gives up descriptors inherited through a fork, and starts the thread if it is needed.
     ///
     /// A failure to start it is tried again by the next wait.
+    #[inline]
     fn prepare(&self, needs_thread: bool) {
         let id = if cfg!(target_family = "wasm") { 0 } else { std::process::id() };
         let mut inherited = None;
@@ -103,6 +107,7 @@ impl Background {
 }
 
 /// Waits until some tasks are due, and wakes them. A model calls this in place of the thread.
+#[inline]
 pub fn serve_tasks() {
     for waker in wait(&mut Due, Limit::Never).unwrap_or_default() {
         wake_on_the_way_out(|| waker.wake());
@@ -114,6 +119,7 @@ struct Due;
 impl Operation for Due {
     type Output = Vec<Waker>;
 
+    #[inline]
     fn attempt(&mut self) -> Result<Vec<Waker>, Miss> {
         let (mut due, now) = (Vec::new(), sys::now());
         BACKGROUND.alarms.with(|Alarms { wakers, next }| {
@@ -135,6 +141,7 @@ impl Operation for Due {
         if due.is_empty() { Err(Miss::NotReady) } else { Ok(due) }
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.event(&BACKGROUND.changed);
         if let Some(next) = BACKGROUND.alarms.with(|alarms| alarms.next) {
@@ -150,16 +157,25 @@ pub(crate) struct BackgroundWait {
     id: u64,
     deadline: Option<Instant>,
     has_descriptors: bool,
+    /// What dropping does. Every wait can drop one, and would otherwise need all of this file.
+    cancel: fn(&mut Self),
 }
 
 impl BackgroundWait {
+    #[inline]
     pub(crate) fn new() -> Self {
         static NEXT: PlainAtomicU64 = PlainAtomicU64::new(0);
         // Ordering: Relaxed; only the number matters.
-        Self { id: NEXT.fetch_add(1, Relaxed), deadline: None, has_descriptors: false }
+        Self {
+            id: NEXT.fetch_add(1, Relaxed),
+            deadline: None,
+            has_descriptors: false,
+            cancel: |wait| wait.set(None, &[], Waker::noop()),
+        }
     }
 
     /// Has `waker` woken at `deadline`, or once one of `wanted`, which is sorted, is ready.
+    #[inline]
     pub(crate) fn set(&mut self, deadline: Option<Instant>, wanted: &[Wanted], waker: &Waker) {
         let (id, mut is_news) = (self.id, false);
         let needs_thread = deadline.is_some() || !wanted.is_empty();
@@ -199,8 +215,7 @@ impl BackgroundWait {
 }
 
 impl Drop for BackgroundWait {
-    #[inline(never)]
     fn drop(&mut self) {
-        self.set(None, &[], Waker::noop());
+        (self.cancel)(self);
     }
 }

@@ -1,4 +1,6 @@
 //! Cancellation that spreads from a token to its descendants.
+//!
+//! Its functions are `#[inline]` so that only the programs that use them compile them.
 
 use std::fmt;
 use std::sync::Arc;
@@ -98,6 +100,7 @@ impl TokenNode {
 }
 
 impl Drop for TokenNode {
+    #[inline]
     fn drop(&mut self) {
         if self.id != ROOT {
             self.tree.with(|tree| tree.remove(self.id));
@@ -109,6 +112,7 @@ impl CancellationToken {
     /// Makes a token that is not cancelled.
     #[must_use]
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn new() -> Self {
         let (cause, changed, tree) = Default::default();
         let node =
@@ -119,6 +123,7 @@ impl CancellationToken {
     /// A token that is cancelled with this one, and can also be cancelled alone.
     #[must_use]
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn child(&self) -> Self {
         self.child_until(None)
     }
@@ -137,6 +142,7 @@ impl CancellationToken {
     /// ```
     #[must_use]
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn child_with_timeout(&self, timeout: Duration) -> Self {
         self.child_until(deadline_after(timeout))
     }
@@ -144,11 +150,13 @@ impl CancellationToken {
     /// Like [`child_with_timeout`](Self::child_with_timeout), at an instant.
     #[must_use]
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn child_with_deadline(&self, deadline: Instant) -> Self {
         self.child_until(Some(deadline))
     }
 
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     fn child_until(&self, deadline: Option<Instant>) -> Self {
         let (shared, origin) = (&self.node.tree, Origin::here());
         // The latch orders this against `cancel`: it sees the child, or this sees the cause.
@@ -172,6 +180,7 @@ impl CancellationToken {
     }
 
     /// Cancels this token, its clones and all its descendants. Repeating that costs next to nothing.
+    #[inline]
     pub fn cancel(&self) {
         // All are marked before any is woken, so a waker finds none uncancelled.
         let mut nodes = self
@@ -220,6 +229,7 @@ impl CancellationToken {
     /// drop(token.drop_guard());
     /// assert!(token.is_cancelled());
     /// ```
+    #[inline]
     pub fn drop_guard(&self) -> CancelOnDrop {
         CancelOnDrop(Some(self.clone()))
     }
@@ -232,12 +242,14 @@ pub struct CancelOnDrop(Option<CancellationToken>);
 
 impl CancelOnDrop {
     /// Drops the guard without cancelling.
+    #[inline]
     pub fn disarm(mut self) {
         self.0 = None;
     }
 }
 
 impl Drop for CancelOnDrop {
+    #[inline]
     fn drop(&mut self) {
         self.0.iter().for_each(CancellationToken::cancel);
     }
@@ -279,12 +291,14 @@ impl ExclusiveInput for CancellationToken {
 
 impl Default for CancellationToken {
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     fn default() -> Self {
         Self::new()
     }
 }
 
 impl Clone for CancellationToken {
+    #[inline]
     fn clone(&self) -> Self {
         Self { node: Arc::clone(&self.node), level: Level::default() }
     }

@@ -1,4 +1,6 @@
 //! Descriptors that are followed on behalf of many readers, at a cost set by those that are ready.
+//!
+//! Its functions are `#[inline]` so that only the programs that use them compile them.
 
 use std::collections::BTreeSet;
 
@@ -22,6 +24,7 @@ pub struct Poller {
 }
 
 /// The first reader of `fd` that waits for `interest` or a later one.
+#[inline]
 fn first_of(armed: &BTreeSet<(Wanted, u64)>, fd: Raw, interest: Interest) -> Option<(Wanted, u64)> {
     armed.range(((fd, interest), 0)..).next().copied().filter(|first| first.0.0 == fd)
 }
@@ -30,6 +33,7 @@ impl Poller {
     /// Makes `wanted`, which is sorted, all that `reader` waits for.
     ///
     /// Returns whether [`watch`](Self::watch) now names something else.
+    #[inline]
     pub(crate) fn subscribe(&mut self, reader: u64, wanted: &[Wanted]) -> bool {
         let (mut has_changed, mut from) = (false, (reader, (Raw::MIN, Interest::Read)));
         while let Some(&old) = self
@@ -65,10 +69,12 @@ impl Poller {
     }
 
     /// Forgets `reader`. Returns whether [`watch`](Self::watch) now names something else.
+    #[inline]
     pub fn unsubscribe(&mut self, reader: u64) -> bool {
         self.subscribe(reader, &[])
     }
 
+    #[inline]
     fn drop_one(&mut self, (reader, wanted): (u64, Wanted)) -> bool {
         self.by_reader.remove(&(reader, wanted));
         self.armed.remove(&(wanted, reader));
@@ -86,6 +92,7 @@ impl Poller {
     }
 
     /// Gives `found` each reader that has a descriptor ready or in error, without waiting.
+    #[inline]
     pub fn take_ready(&mut self, mut found: impl FnMut(u64)) {
         let Self { epoll, armed, polled, .. } = self;
         let mut report = |fd| {
@@ -111,6 +118,7 @@ impl Poller {
     }
 
     /// Names what a wait has to sleep on for all the readers.
+    #[inline]
     pub fn watch(&self, watcher: &mut Watcher<'_>) {
         self.epoll.iter().for_each(|epoll| watcher.raw_descriptor((epoll.raw(), Interest::Read)));
         self.polled.iter().for_each(|&(wanted, _)| watcher.raw_descriptor(wanted));

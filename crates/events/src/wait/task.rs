@@ -173,6 +173,7 @@ impl Registration {
 
     /// Leaves `deadline` and the descriptors just named with the background thread.
     #[cold]
+    #[inline]
     fn hand_over(&mut self, deadline: Option<Instant>, waker: &Waker, attempts_again: bool) {
         assert!(
             deadline.is_none() || !is_in_a_test(),
@@ -189,6 +190,7 @@ impl Registration {
     }
 
     /// The whole loop, from the result of an attempt on.
+    #[inline]
     fn go_on(
         &mut self,
         operation: &mut AnyOperation<'_>,

@@ -48,7 +48,8 @@ pub(super) struct Promises(BTreeMap<Stamp, Option<Partner>>);
 impl Promises {
     pub(super) fn new() -> Self {
         // The map keeps the node of its first entry, so a few promises allocate nothing later.
-        let mut map = BTreeMap::from([(Stamp(0, 0), None)]);
+        let mut map = BTreeMap::new();
+        map.insert(Stamp(0, 0), None);
         map.pop_first();
         Self(map)
     }
