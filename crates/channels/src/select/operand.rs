@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use super::arms::SendArm;
 use crate::shared::{Receivers, Sender};
-use crate::{IChannel, OChannel, watch};
+use crate::{IChannel, OChannel, topic, watch};
 
 pub trait InputOperand {
     type Borrowed<'a>
@@ -181,6 +181,14 @@ impl<T, R: Receivers> BorrowedSender for &Sender<T, R> {
 
 impl<T> BorrowedSender for &watch::Sender<T> {
     type Owned = watch::Sender<T>;
+
+    fn into_owned(self) -> Self::Owned {
+        self.clone()
+    }
+}
+
+impl<T> BorrowedSender for &topic::Sender<T> {
+    type Owned = topic::Sender<T>;
 
     fn into_owned(self) -> Self::Owned {
         self.clone()

@@ -71,6 +71,7 @@ impl<S> Counter<S> {
 
 #[test]
 fn a_value_may_change_the_owner_of_a_shared_sender() {
+    let _watchdog = watchdog();
     let (tx, rx) = mpmc::bounded(2);
     let mut counter = Counter { tx, count: 0 };
     for _ in 0..3 {
@@ -86,6 +87,11 @@ fn a_value_may_change_the_owner_of_a_shared_sender() {
     let mut watched = Counter { tx, count: 3 };
     select! { send(watched.tx, watched.next()) -> sent => sent.unwrap() }
     assert_eq!(latest.try_recv(), Ok(4));
+
+    let (tx, mut subscriber) = chanmux::topic(1);
+    let mut published = Counter { tx, count: 4 };
+    select! { send(published.tx, published.next()) -> sent => sent.unwrap() }
+    assert_eq!((subscriber.try_recv(), subscriber.is_closed()), (Ok(Ok(5)), false));
 }
 
 #[test]
