@@ -10,12 +10,13 @@
 //! taken it out of its stream, so that `$e * 2` with `1 + 2` would be 5. A stream that is passed on
 //! whole keeps its fragments. So, if there are any, a `macro_rules!` macro first wraps each token in
 //! brackets, and the stream in those brackets is what the expansion writes for the fragment.
+//! The brackets also tell `&&` from `$op &x` with `&` for `$op`, which otherwise look the same.
 
 use proc_macro::TokenStream;
 
 use crate::parse::Arm;
 use crate::template::code;
-use crate::token::{Kind, Token, read, write};
+use crate::token::{Kind, Token, read, read_apart, write};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
@@ -29,7 +30,7 @@ pub struct Input {
     style: Token,
     cfg_values: Token,
     arms: Token,
-    has_fragment_sources: bool,
+    is_wrapped: bool,
 }
 
 impl Input {
@@ -37,13 +38,13 @@ impl Input {
         let mut parts = read(stream).into_iter();
         let mut next = || parts.next().expect("chanmux's macros pass four parts");
         let (root, style, cfg_values, mut arms) = (next(), next(), next(), next());
-        let has_fragment_sources = parts.len() > 0;
-        for_each_with_fragments(&mut arms, &mut |group| {
+        let is_wrapped = parts.len() > 0;
+        for_each_to_wrap(&mut arms, &mut |group| {
             if let Some(wrapped) = parts.next() {
-                restore_fragments(group, &wrapped);
+                restore(group, &wrapped);
             }
         });
-        Self { root, style, cfg_values, arms, has_fragment_sources }
+        Self { root, style, cfg_values, arms, is_wrapped }
     }
 
     /// The path of `chanmux::__private`.
@@ -92,12 +93,12 @@ impl Input {
     }
 
     /// Code that calls the macro again with wrapped tokens, if it needs them and has none.
-    pub fn request_fragments(&self) -> Option<TokenStream> {
-        if self.has_fragment_sources {
+    pub fn request_wrapping(&self) -> Option<TokenStream> {
+        if self.is_wrapped {
             return None;
         }
         let mut groups = TokenStream::new();
-        for_each_with_fragments(&mut self.arms.clone(), &mut |group| {
+        for_each_to_wrap(&mut self.arms.clone(), &mut |group| {
             groups.extend([code!("(#tokens)", tokens = group.contents)]);
         });
         (!groups.is_empty()).then(|| {
@@ -129,27 +130,41 @@ impl Input {
     }
 }
 
-/// Visits each group that the macro may take apart and that has a fragment directly in it.
-fn for_each_with_fragments(group: &mut Token, visit: &mut impl FnMut(&mut Token)) {
-    if group.children.iter().any(|child| child.kind == Kind::Fragment) {
+/// Visits each group that the macro may take apart, and whose tokens the compiler would then change.
+fn for_each_to_wrap(group: &mut Token, visit: &mut impl FnMut(&mut Token)) {
+    let tokens = &group.children;
+    if count_fragments(tokens) > 0 || (0..tokens.len()).any(|at| may_be_joined(&tokens[at..])) {
         visit(group);
     }
     for child in &mut group.children {
         if matches!(child.kind, Kind::Parentheses | Kind::Fragment) {
-            for_each_with_fragments(child, visit);
+            for_each_to_wrap(child, visit);
         }
     }
 }
 
-fn restore_fragments(group: &mut Token, wrapped: &Token) {
-    let is_fragment = |token: &Token| token.kind == Kind::Fragment;
-    let sources: Vec<_> =
-        wrapped.children.iter().filter(|item| item.children.iter().any(is_fragment)).collect();
-    let fragments: Vec<_> = group.children.iter_mut().filter(|child| is_fragment(child)).collect();
-    // The counts differ if another procedural macro has already made the compiler forget them.
-    if sources.len() == fragments.len() {
-        for (fragment, source) in fragments.into_iter().zip(sources) {
-            fragment.source = source.contents.clone();
+fn count_fragments(tokens: &[Token]) -> usize {
+    tokens.iter().filter(|token| token.kind == Kind::Fragment).count()
+}
+
+/// Whether `tokens` begin with an operator that may be a binary one and the start of its operand.
+fn may_be_joined(tokens: &[Token]) -> bool {
+    tokens[0].is_any(&["<<", "||"]) || matches!(tokens, [a, b, ..] if a.is("&") && b.is("&"))
+}
+
+/// Reads the tokens of `group` again, each from its own brackets.
+fn restore(group: &mut Token, wrapped: &Token) {
+    let mut tokens = Vec::new();
+    for item in &wrapped.children {
+        match &item.children[..] {
+            [only] if only.kind == Kind::Fragment => {
+                tokens.push(Token { source: item.contents.clone(), ..only.clone() });
+            }
+            _ => tokens.extend(read_apart(item.contents.clone())),
         }
+    }
+    // The counts differ if another procedural macro has already made the compiler forget them.
+    if count_fragments(&tokens) == count_fragments(&group.children) {
+        group.children = tokens;
     }
 }

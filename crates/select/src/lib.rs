@@ -34,5 +34,5 @@ fn run(input: &Input) -> Result<TokenStream> {
         return Ok(call_again);
     }
     check::check(&arms)?;
-    Ok(input.request_fragments().unwrap_or_else(|| expand::expand(input, &arms)))
+    Ok(input.request_wrapping().unwrap_or_else(|| expand::expand(input, &arms)))
 }

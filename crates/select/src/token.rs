@@ -75,6 +75,21 @@ pub fn read(stream: TokenStream) -> Vec<Token> {
     tokens
 }
 
+/// Like `read`, and an operator at the end will not join one that is written after it.
+pub fn read_apart(stream: TokenStream) -> Vec<Token> {
+    let mut trees: Vec<_> = stream.into_iter().collect();
+    if let Some(TokenTree::Punct(last)) = trees.last_mut() {
+        *last = alone(last.as_char(), last.span());
+    }
+    read(trees.into_iter().collect())
+}
+
+fn alone(mark: char, span: Span) -> Punct {
+    let mut mark = Punct::new(mark, Spacing::Alone);
+    mark.set_span(span);
+    mark
+}
+
 fn first_token(trees: &[TokenTree]) -> Token {
     let plain = |kind, count| Token::new(kind, String::new(), &trees[..count]);
     match &trees[0] {
@@ -108,9 +123,7 @@ fn operator(trees: &[TokenTree]) -> Token {
     }
     if joined.starts_with("<-") {
         // The compiler would join the two into a token that no expression may have.
-        let mut less = Punct::new('<', Spacing::Alone);
-        less.set_span(trees[0].span());
-        return Token::new(Kind::Operator, "<".into(), &[less.into()]);
+        return Token::new(Kind::Operator, "<".into(), &[alone('<', trees[0].span()).into()]);
     }
     joined.truncate(OPERATORS.iter().find(|op| joined.starts_with(*op)).map_or(1, |op| op.len()));
     let trees = &trees[..joined.len()];

@@ -147,3 +147,21 @@ fn an_operation_may_be_one_expression() {
     assert_eq!(either!(send(tx, 2), default(Duration::ZERO)), "idle");
     assert_eq!(rx.try_iter().collect::<Vec<_>>(), [1]);
 }
+
+#[test]
+fn an_operator_does_not_join_the_start_of_its_operand() {
+    let _watchdog = chanmux_testkit::watchdog();
+    macro_rules! apply {
+        ($and:tt, $less:tt, $bits:expr) => {{
+            let (tx, rx) = mpmc::unbounded();
+            select! { send(tx, 6 $and &$bits) -> _, if 1 $less <u8>::MAX && $bits << 1 == 6 => {} }
+            [
+                rx.recv().unwrap(),
+                select! { default => 6 $and &3 },
+                select! { #[cfg(test)] default => u8::from(true $and &true && !false || false) },
+            ]
+        }};
+    }
+
+    assert_eq!(apply!(&, <, 3_u8), [2, 2, 1]);
+}
