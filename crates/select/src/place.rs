@@ -46,6 +46,11 @@ pub fn is_simple_call(root: &[Token]) -> bool {
         && (is_named(callee) || !path_names(callee).is_empty())
 }
 
+/// Whether `call` is spelt like `tx.clone()` or `Sender::clone(&tx)`.
+pub fn is_clone(call: &[Token]) -> bool {
+    matches!(call, [.., name, _arguments] if name.is("clone"))
+}
+
 /// The variable and the fields that `operand` goes through, up to any index: `a`, `b` for `a.b[0].c`.
 pub fn field_path(operand: &[Token]) -> Vec<String> {
     let (mut place, mut path) = (referent(operand), Vec::new());

@@ -40,6 +40,15 @@ pub fn uses_owner(value: &[Token], channel: &[Token]) -> bool {
         })
 }
 
+/// Whether `body` has an `.await`, or one of the usual macros that expand to one.
+pub fn awaits(body: &[Token]) -> bool {
+    any_tail(body, &|tail| match tail {
+        [dot, word, ..] if dot.is(".") => word.is("await"),
+        [name, bang, ..] => bang.is("!") && name.is_any(&["select_async", "join", "try_join"]),
+        _ => false,
+    })
+}
+
 /// Whether `expression` is a jump or a panic, or a block with one among its statements.
 pub fn plainly_diverges(expression: &[Token]) -> bool {
     if let Some(inner) = inside_parentheses(expression) {

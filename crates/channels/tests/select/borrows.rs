@@ -155,3 +155,21 @@ fn a_task_whose_value_takes_a_lock_can_move_between_threads() {
     std::thread::spawn(|| futures::executor::block_on(task)).join().unwrap();
     assert_eq!(rx.try_iter().collect::<Vec<_>>(), [1, 2]);
 }
+
+#[test]
+fn a_task_may_await_in_a_body_after_an_arm_has_locked_its_sender() {
+    fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+        mutex.lock().unwrap()
+    }
+
+    let _watchdog = watchdog();
+    let (tx, rx) = mpmc::unbounded();
+    let (locked, job) = (Mutex::new(tx.clone()), String::from("c"));
+    let task = async move {
+        select_async! { send(lock(&locked), "a".into()) -> _ => async {}.await, default => {} }
+        select! { send(lock(&locked), "b".into()) -> _ => select_async! { complete => {} } }
+        select_async! { send(tx.clone(), job) -> _ => {} default => async { drop(job) }.await }
+    };
+    std::thread::spawn(|| futures::executor::block_on(task)).join().unwrap();
+    assert_eq!(rx.try_iter().collect::<Vec<_>>(), ["a", "b", "c"]);
+}

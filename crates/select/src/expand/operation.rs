@@ -14,10 +14,10 @@ use proc_macro::{Ident, TokenStream, TokenTree};
 use super::{Mode, expression, tree};
 use crate::parse::{Arm, ChannelOperation};
 use crate::pattern::inside_ok;
-use crate::place::{is_named, is_simple_call, replace_root, root};
+use crate::place::{is_clone, is_named, is_simple_call, replace_root, root};
 use crate::template::code;
 use crate::token::{Token, write};
-use crate::usage::{is_assigned_in_a_body, uses_owner};
+use crate::usage::{awaits, is_assigned_in_a_body, uses_owner};
 
 /// What the code for an arm depends on, apart from that arm.
 pub struct Setting<'a> {
@@ -45,9 +45,13 @@ impl<'a> Setting<'a> {
     pub(super) fn new(private: &'a TokenStream, arms: &'a [Arm], mode: Mode) -> Self {
         let operations: Vec<_> =
             arms.iter().filter_map(|arm| Some((arm.operation()?, &arm.body[..]))).collect();
+        // A future contains `__held` until the body ends, even once dropped. A lock's guard in it
+        // would make the future `!Send`, which matters unless the select itself awaits with it.
+        let may_hold_any = mode == Mode::Awaiting || !arms.iter().any(|arm| awaits(&arm.body));
         let is_held = |&at: &usize| {
             let ChannelOperation { channel, value, .. } = operations[at].0;
-            value.is_some() && is_simple_call(root(channel))
+            let made = root(channel);
+            value.is_some() && is_simple_call(made) && (may_hold_any || is_clone(made))
         };
         let held = (0..operations.len()).rev().filter(is_held).collect();
         Self { private, arms, mode, operations, held }
