@@ -173,3 +173,10 @@ fn a_task_may_await_in_a_body_after_an_arm_has_locked_its_sender() {
     std::thread::spawn(|| futures::executor::block_on(task)).join().unwrap();
     assert_eq!(rx.try_iter().collect::<Vec<_>>(), ["a", "b", "c"]);
 }
+
+#[test]
+fn a_pattern_may_borrow_the_result_mutably() {
+    let _watchdog = watchdog();
+    let got = select! { recv(from_iter([(vec![1], 2)])) -> Ok((ref mut list, n)) => list.pop().map(|last| last + n) };
+    assert_eq!(got, Some(3));
+}

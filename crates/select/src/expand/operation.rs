@@ -167,6 +167,7 @@ impl<'a> Setting<'a> {
             "__Selected::#variant(__output) => {
                 let __output = ::core::mem::ManuallyDrop::into_inner(__output);
                 #finish
+                let mut __output = __output;
                 let (#pattern) = __output;
                 match () { () => #body }
             }",
