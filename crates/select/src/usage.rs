@@ -17,10 +17,11 @@ pub fn is_assigned_in_a_body(channel: &[Token], arms: &[Arm]) -> bool {
         any_tail(tokens, &|tail| tail.first().is_some_and(|first| first.is(name)))
     };
     let rebinds = |tokens: &[Token]| {
-        any_tail(
-            tokens,
-            &|tail| matches!(tail, [word, next, ..] if word.is_any(&["let", "mut"]) && next.is(name)),
-        )
+        any_tail(tokens, &|tail| match tail {
+            [word, next, ..] if word.is("let") => next.is(name) || mentions(&next.children),
+            [word, next, ..] => word.is("mut") && next.is(name),
+            _ => false,
+        })
     };
     arms.iter().any(|arm| assigns(&arm.body, name))
         && !arms.iter().any(|arm| rebinds(&arm.body))

@@ -180,3 +180,18 @@ fn a_pattern_may_borrow_the_result_mutably() {
     let got = select! { recv(from_iter([(vec![1], 2)])) -> Ok((ref mut list, n)) => list.pop().map(|last| last + n) };
     assert_eq!(got, Some(3));
 }
+
+#[test]
+fn a_body_that_assigns_its_own_variable_of_the_same_name_needs_no_mut_on_the_channel() {
+    let (_tx, end) = mpmc::unbounded::<u8>();
+    let got = select! {
+        recv(end) -> _ => 0..0,
+        default => {
+            let (start, end);
+            start = 1;
+            end = 2;
+            start..end
+        }
+    };
+    assert_eq!(got, 1..2);
+}
