@@ -5,7 +5,7 @@ use proc_macro::TokenStream;
 use crate::place::inside_parentheses;
 use crate::scan::after_block_like;
 use crate::template::code;
-use crate::token::{Token, write};
+use crate::token::{Kind, Token, write};
 use crate::usage::plainly_diverges;
 
 /// A guard, a timeout or a message.
@@ -13,7 +13,11 @@ pub fn value(mut tokens: &[Token], private: &TokenStream) -> TokenStream {
     while let Some(inner) = inside_parentheses(tokens) {
         tokens = inner;
     }
-    let value = write(tokens);
+    let value = match tokens {
+        // In parentheses, braces round a short expression draw no warning.
+        [block] if block.kind == Kind::Braces => code!("(#block)", block = block.source),
+        _ => write(tokens),
+    };
     if !plainly_diverges(tokens) {
         return value;
     }

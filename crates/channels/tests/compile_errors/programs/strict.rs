@@ -12,6 +12,12 @@ macro_rules! doubled {
     };
 }
 
+macro_rules! with_blocks {
+    ($tx:block, $value:block, $guard:block) => {
+        select! { send($tx, $value) -> _, if $guard => {} default => {} }
+    };
+}
+
 fn main() {
     let (tx, rx) = mpmc::unbounded();
     assert!(doubled!(tx, 1 + 2));
@@ -27,8 +33,12 @@ fn main() {
     };
     assert_eq!(got + select! { default => 1 }, 7);
 
+    with_blocks!({ &tx }, { got }, { false });
+    select! { send(tx, { got }) -> _ => {} recv({ &rx }) -> _, if false => {} }
+
     let _unpolled = async {
         select_async! { send(tx, 1) -> _ => {} recv(rx) -> _ => {} }
         select_async! { send(tx, todo!()) -> _ => {} default => {} }
+        select_async! { send(tx.clone(), { got }) -> _ => {} default(Duration::ZERO) => {} }
     };
 }
