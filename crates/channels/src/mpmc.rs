@@ -1,6 +1,6 @@
 //! Channels with many senders and many receivers, buffered or not.
 //!
-//! Each message goes to one receiver. The errors, timers and macros are here too, so that
+//! Each message goes to one receiver. The errors, iterators, timers and macros are here too, so that
 //! `use chanmux::mpmc as crossbeam_channel;` covers the common uses of that crate.
 //!
 //! ```
@@ -42,6 +42,15 @@ pub type Sender<T> = shared::Sender<T, Many>;
 
 /// A sending end that does not keep the channel open.
 pub type WeakSender<T> = shared::WeakSender<T, Many>;
+
+/// What [`Receiver::iter`] returns: it waits for each message, and ends once the channel has.
+pub type Iter<'a, T> = crate::iter::Iter<&'a Receiver<T>>;
+
+/// What [`Receiver::try_iter`] returns: it ends when no message is ready.
+pub type TryIter<'a, T> = crate::iter::TryIter<&'a Receiver<T>>;
+
+/// Like [`Iter`], but it owns the receiver.
+pub type IntoIter<T> = crate::iter::Iter<Receiver<T>>;
 
 /// Makes a channel with room for exactly `capacity` messages.
 ///

@@ -113,3 +113,19 @@ fn the_expansion_passes_the_strictest_lints() {
     let (tx, rx) = mpmc::bounded(1);
     assert_eq!([relay(&tx, &rx, true), relay(&tx, &rx, true)], [1, 3]);
 }
+
+#[test]
+fn mpmc_stands_in_for_crossbeam_channel() {
+    use chanmux::mpmc as crossbeam_channel;
+    use crossbeam_channel::{IntoIter, Iter, TryIter, unbounded};
+
+    let _watchdog = chanmux_testkit::watchdog();
+    let (tx, rx) = unbounded();
+    for n in 1..=3 {
+        crossbeam_channel::select! { send(tx, n) -> sent => sent.unwrap() }
+    }
+    let mut waiting: Iter<'_, u8> = rx.iter();
+    let mut ready: TryIter<'_, u8> = rx.try_iter();
+    let mut owning: IntoIter<u8> = rx.clone().into_iter();
+    assert_eq!([waiting.next(), ready.next(), owning.next()], [1, 2, 3].map(Some));
+}
