@@ -143,9 +143,9 @@ impl<C: OChannel> Arms for SendArm<C> {
     }
 }
 
-/// Drops the channels that send arms have made. `drop` would draw a lint if none has a destructor.
+/// Drops what the expansion holds. `drop` would draw a lint if that has no destructor.
 #[inline(always)]
-pub fn drop_held<T>(_channels: T) {}
+pub fn drop_held<T>(_held: T) {}
 
 /// Stands for a value in a branch that is never taken.
 pub fn unreached<T>() -> T {

@@ -195,3 +195,19 @@ fn a_body_that_assigns_its_own_variable_of_the_same_name_needs_no_mut_on_the_cha
     };
     assert_eq!(got, 1..2);
 }
+
+#[test]
+fn a_task_can_move_between_threads_though_an_arm_receives_what_cannot() {
+    let _watchdog = watchdog();
+    let (tx, rx) = mpmc::unbounded();
+    let task = async move {
+        let mut local = IChannel::map(&rx, std::rc::Rc::new);
+        select_async! { recv(local) -> _ => unreachable!(), send(tx, 1) -> _ => async {}.await }
+        select_async! {
+            recv(local) -> _, if false => {}
+            send(Some(&tx).filter(|tx| !tx.is_full()), 2) -> _ => {}
+        }
+        rx.try_iter().collect::<Vec<_>>()
+    };
+    assert_eq!(std::thread::spawn(|| futures::executor::block_on(task)).join().unwrap(), [1, 2]);
+}

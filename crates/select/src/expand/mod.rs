@@ -78,30 +78,33 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
             enum __Selected<#parameters> { #declarations Idle(#private::WaitError) }
 
             #declare_held
-            // Declared out here, so that it is dropped if the drop of a temporary panics.
-            let __outcome;
-            {
-                use #private::{
-                    InputOperand as _, KeepBorrow as _, OutputOperand as _,
-                    SharedInputOperand as _, SharedOutputOperand as _,
-                };
-                #guards
-                #declare_timeout
-                #temporaries
-                __outcome = match #tree {
-                    mut __arms => {
-                        let __choice = #choice;
-                        match __choice {
-                            #commits
-                            ::core::result::Result::Err(__why) => __Selected::Idle(__why),
+            // A future would contain the inner `__outcome` for as long as it was in scope.
+            let __outcome = {
+                // Declared out here, so that it is dropped if the drop of a temporary panics.
+                let __outcome;
+                {
+                    use #private::{
+                        InputOperand as _, KeepBorrow as _, OutputOperand as _,
+                        SharedInputOperand as _, SharedOutputOperand as _,
+                    };
+                    #guards
+                    #declare_timeout
+                    #temporaries
+                    __outcome = match #tree {
+                        mut __arms => {
+                            let __choice = #choice;
+                            match __choice {
+                                #commits
+                                ::core::result::Result::Err(__why) => __Selected::Idle(__why),
+                            }
                         }
-                    }
+                    };
                 };
-            };
-            // An enum that has a destructor would keep what any variant borrows from every body.
-            let __outcome = match { __outcome } {
-                #without_destructors
-                __Selected::Idle(__why) => __Selected::Idle(__why),
+                // An enum with a destructor would keep what any variant borrows from every body.
+                match { __outcome } {
+                    #without_destructors
+                    __Selected::Idle(__why) => __Selected::Idle(__why),
+                }
             };
             match __outcome { #bodies #idle }
         }",

@@ -149,6 +149,11 @@ impl<'a> Setting<'a> {
             Some(value) if self.held.contains(&at) => {
                 (slot, TokenStream::from_iter([send(&code!("__output"), value), drop_held]))
             }
+            Some(value) if self.mode == Mode::Awaiting => {
+                // The choice goes before the await, since another arm's message may not be `Send`.
+                let (private, sent) = (self.private, self.send(&slot, value));
+                (code!("{ #private::drop_held(__choice); #sent }", private, sent), drop_held)
+            }
             Some(value) => (self.send(&slot, value), drop_held),
         };
         let variant = code!(format!("Arm{at}"));
