@@ -339,6 +339,6 @@ impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
         self.topic.tag.count(0, -1);
         self.unsubscribe();
-        run_despite_panics(|| self.take_next().is_ok());
+        run_despite_panics(|| self.taken.take().is_some() || self.take_next().is_ok());
     }
 }

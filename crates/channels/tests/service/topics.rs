@@ -153,3 +153,21 @@ fn the_memory_of_a_backlog_is_given_back() {
 fn a_capacity_of_zero_is_refused_at_the_callers_line() {
     refuses("topic capacity is 0", || topic::<u8>(0));
 }
+
+#[test]
+fn a_subscriber_drops_its_backlog_and_what_it_holds_although_each_drop_panics() {
+    #[derive(Clone)]
+    struct Explosive(#[expect(dead_code, reason = "kept for its drop")] Arc<()>);
+
+    impl Drop for Explosive {
+        fn drop(&mut self) {
+            panic!("a destructor");
+        }
+    }
+
+    let (alive, (tx, mut rx)) = (Arc::new(()), topic(4));
+    (0..3).for_each(|_| assert!(tx.send(Explosive(Arc::clone(&alive))).is_ok()));
+    assert_eq!(chanmux::ExclusiveInput::attempt_ready(&mut rx), Ok(1));
+    assert_eq!(panic_message(|| drop(rx)), "a destructor");
+    assert_eq!(Arc::strong_count(&alive), 1);
+}
