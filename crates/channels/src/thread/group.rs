@@ -57,9 +57,12 @@ pub fn thread_group<'env, E: Send + 'env>(
         let _caller = origin.stand_for(file!());
         shared.wait_until(|state| state.running == 0);
     });
-    shared.token.cancel();
+    shared.catching(|| shared.token.cancel());
     match shared.state.with(|state| (state.panic.take(), state.error.take())) {
-        (Some(payload), _) => resume_unwind(payload),
+        (Some(payload), error) => {
+            shared.catching(|| drop(error));
+            resume_unwind(payload)
+        }
         (None, error) => error.map_or(Ok(()), Err),
     }
 }
@@ -86,12 +89,21 @@ fn keep_first<T>(first: &mut Option<T>, new: T) -> Option<T> {
 impl<E> Shared<E> {
     fn run(&self, work: impl FnOnce() -> Result<(), E>) {
         // A later failure is dropped outside the latch, and after the token is cancelled.
-        let _later = match catch_unwind(AssertUnwindSafe(work)) {
+        let later = match catch_unwind(AssertUnwindSafe(work)) {
             Ok(Ok(())) => return,
             Ok(Err(error)) => (self.state.with(|it| keep_first(&mut it.error, error)), None),
             Err(payload) => (None, self.state.with(|it| keep_first(&mut it.panic, payload))),
         };
-        self.token.cancel();
+        self.catching(|| self.token.cancel());
+        self.catching(|| drop(later));
+    }
+
+    /// Runs wakers or destructors, whose panic counts as a thread's and so replaces no earlier one.
+    fn catching(&self, step: impl FnOnce()) {
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(step)) {
+            // Dropping a later one could panic in turn.
+            std::mem::forget(self.state.with(|it| keep_first(&mut it.panic, payload)));
+        }
     }
 
     #[cfg_attr(feature = "diagnostics", track_caller)]

@@ -1,6 +1,9 @@
 //! `spawn` and `thread_group`.
 
+use std::pin::pin;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::task::{Context, Wake, Waker};
 
 use chanmux::prelude::*;
 use chanmux::{CancellationToken, Cause, RecvError, spawn, thread_group};
@@ -90,4 +93,37 @@ fn a_limit_of_zero_is_refused_at_the_callers_line() {
     let _ = thread_group::<()>(&CancellationToken::new(), |group| {
         refuses("limit is 0", || group.set_limit(0))
     });
+}
+
+#[test]
+fn the_first_panic_survives_destructors_and_wakers_that_panic_after_it() {
+    struct Explosive;
+
+    impl Drop for Explosive {
+        fn drop(&mut self) {
+            panic!("a destructor");
+        }
+    }
+
+    struct Touchy;
+
+    impl Wake for Touchy {
+        fn wake(self: Arc<Self>) {
+            panic!("a waker");
+        }
+    }
+
+    let (_watchdog, waker) = (watchdog(), Waker::from(Arc::new(Touchy)));
+    let message = panic_message(|| {
+        thread_group(&CancellationToken::new(), |group| {
+            let mut waiting = pin!(group.token().recv_async());
+            assert!(waiting.as_mut().poll(&mut Context::from_waker(&waker)).is_pending());
+            for _ in 0..2 {
+                group.spawn(|stop| stop.recv().map_or(Ok(()), |()| Err(Explosive)));
+            }
+            group.spawn(|_| panic!("first"));
+            group.token().recv().unwrap();
+        })
+    });
+    assert_eq!(message, "first");
 }
