@@ -2,6 +2,7 @@
 //!
 //! Its functions are `#[inline]` so that only the programs that use them compile them.
 
+use std::cell::LazyCell;
 use std::fmt;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -9,7 +10,7 @@ use std::time::{Duration, Instant};
 use chanmux_core::Lock;
 use chanmux_core::sys::atomic::AtomicU8;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Release};
-use chanmux_core::sys::{Origin, deadline_after, has_passed};
+use chanmux_core::sys::{Origin, deadline_after, has_passed, now};
 use chanmux_core::unwind::run_despite_panics;
 use chanmux_events::{Event, Miss, Watcher};
 
@@ -89,9 +90,10 @@ impl TokenNode {
     }
 
     /// Under the latch: records the deadline if it has passed, or else `cause`, unless there is one.
-    fn settle(&self, cause: Option<Cause>) -> Option<Cause> {
+    fn settle(&self, cause: Option<Cause>, now: impl FnOnce() -> Instant) -> Option<Cause> {
         self.known_cause().or_else(|| {
-            let cause = has_passed(self.deadline).then_some(Cause::TimedOut).or(cause)?;
+            let is_late = self.deadline.is_some_and(|deadline| now() >= deadline);
+            let cause = is_late.then_some(Cause::TimedOut).or(cause)?;
             // Ordering: Release pairs with the Acquire load in `known_cause`.
             self.cause.store(cause as u8, Release);
             Some(cause)
@@ -161,7 +163,7 @@ impl CancellationToken {
         let (shared, origin) = (&self.node.tree, Origin::here());
         // The latch orders this against `cancel`: it sees the child, or this sees the cause.
         let node = shared.with(|tree| {
-            let cause = self.node.settle(None);
+            let cause = self.node.settle(None, now);
             let is_cancelled = cause.is_some();
             let node = Arc::new(TokenNode {
                 cause: AtomicU8::new(cause.map_or(0, |cause| cause as u8)),
@@ -187,8 +189,10 @@ impl CancellationToken {
             .node
             .tree
             .with(|tree| {
+                // One reading of the clock, so that a deadline cannot pass between parent and child.
+                let moment = LazyCell::new(now);
                 // If it has timed out, so have its descendants, and their waiters wake by themselves.
-                if self.node.settle(None).is_some() {
+                if self.node.settle(None, || *moment).is_some() {
                     return Vec::new();
                 }
                 let descendants = tree.take_descendants(self.node.id).into_iter();
@@ -196,7 +200,7 @@ impl CancellationToken {
                 let nodes = Vec::from_iter(
                     [own].into_iter().chain(descendants.flat_map(|it| it.upgrade())),
                 );
-                nodes.iter().for_each(|node| _ = node.settle(Some(Cause::Cancelled)));
+                nodes.iter().for_each(|node| _ = node.settle(Some(Cause::Cancelled), || *moment));
                 nodes
             })
             .into_iter();
@@ -213,8 +217,9 @@ impl CancellationToken {
     #[inline]
     pub fn cause(&self) -> Option<Cause> {
         let node = &*self.node;
-        node.known_cause()
-            .or_else(|| has_passed(node.deadline).then(|| node.tree.with(|_| node.settle(None)))?)
+        node.known_cause().or_else(|| {
+            has_passed(node.deadline).then(|| node.tree.with(|_| node.settle(None, now)))?
+        })
     }
 
     /// When it times out, if it or an ancestor has a deadline.

@@ -62,3 +62,17 @@ fn a_guard_cancels_when_dropped_unless_it_is_disarmed() {
     drop(guard);
     assert_eq!(token.cause(), Some(Cause::Cancelled));
 }
+
+#[test]
+fn a_deadline_that_passes_during_a_cancel_does_not_split_a_family() {
+    let mut lead = Duration::from_micros(250);
+    for _ in 0..400 {
+        let parent = CancellationToken::new().child_with_timeout(Duration::from_millis(3));
+        let children = Vec::from_iter((0..100).map(|_| parent.child()));
+        while Some(Instant::now() + lead) < parent.deadline() {}
+        parent.cancel();
+        assert!(children.iter().all(|child| child.cause() == parent.cause()), "{lead:?}");
+        // It homes in on the lead at which the cancel only just wins.
+        lead = lead.mul_f64(if parent.cause() == Some(Cause::Cancelled) { 0.97 } else { 1.03 });
+    }
+}
