@@ -128,9 +128,13 @@ impl<T> Sender<T> {
     /// That opens the channel again if its receivers had all gone, though not after a `close`.
     #[must_use]
     pub fn subscribe(&self) -> Receiver<T> {
-        self.0.change(|state| state.receivers += 1);
+        // In one step, so that a send which succeeds thanks to this receiver is news to it.
+        let seen = self.0.change(|state| {
+            state.receivers += 1;
+            state.version & !CLOSED
+        });
         self.0.tag.count(0, 1);
-        Receiver { shared: Arc::clone(&self.0), seen: self.0.version() & !CLOSED }
+        Receiver { shared: Arc::clone(&self.0), seen }
     }
 
     /// Sends a clone of the latest value, as `modify` has changed it, even while there is no receiver.
