@@ -1,6 +1,8 @@
 //! Topics, deadlines, threads, signals, and the rest of what a service is built from.
 
 mod groups;
+#[cfg(target_os = "linux")]
+mod large;
 mod readiness;
 #[cfg(all(target_os = "linux", feature = "signals"))]
 mod signals;

@@ -61,3 +61,20 @@ fn a_closed_listener_drains_and_the_signal_is_ignored_once_the_last_has_gone() {
         assert_eq!(open_files(), before);
     });
 }
+
+#[test]
+fn every_listener_in_a_set_wakes_a_thread_or_a_task() {
+    in_child_process(|| {
+        let mut set = chanmux::ChannelSet::from_iter((0..40).map(|_| signals([User1]).unwrap()));
+        for awaits in [false, true, false, true] {
+            assert!(set.try_recv().is_err());
+            let raiser = std::thread::spawn(|| raise(User1));
+            for _ in 0..40 {
+                let next =
+                    if awaits { futures::executor::block_on(set.recv_async()) } else { set.recv() };
+                assert_eq!(next.unwrap().1, Ok(User1));
+            }
+            raiser.join().unwrap();
+        }
+    });
+}
