@@ -12,6 +12,7 @@
 //! | `round`   | starts the threads, and notices when they hang                    |
 //! | `quiet`   | checks, while some threads pause, that the others sleep           |
 //! | `books`   | compares the books: exactly once, in order, every message dropped |
+//! | `topics`  | ends each round with a topic, read under tokens with deadlines    |
 //!
 //! Apart from one pause, the threads synchronise only through the library, so the checks hide no
 //! race from a sanitizer.
@@ -31,6 +32,7 @@ mod round;
 #[cfg(target_os = "linux")]
 mod socket;
 mod status;
+mod topics;
 mod wiring;
 
 use std::hash::{BuildHasher, RandomState};
@@ -94,7 +96,7 @@ fn soak(options: &Options, seed: u64) -> String {
         *CURRENT.lock().unwrap() = (round_seed, fences);
         let plan = Plan::draw(round_seed);
         let outcome = round::run(&plan);
-        messages += outcome.received;
+        messages += outcome.received + topics::run(round_seed);
         quiet_rounds += u64::from(outcome.was_quiet);
         busy_rounds += u64::from(plan.is_busy);
         rounds += 1;

@@ -23,7 +23,7 @@ const OVERTIME: Duration = Duration::from_secs(1);
 /// The same for a round that keeps every core busy.
 const BUSY_OVERTIME: Duration = Duration::from_millis(200);
 /// This long without a message moving is a hang.
-const HANG: Duration = Duration::from_secs(20);
+pub const HANG: Duration = Duration::from_secs(20);
 
 pub struct Outcome {
     pub received: u64,
