@@ -25,6 +25,7 @@ fn a_watch_modifies_them() {
 }
 
 #[test]
+#[expect(clippy::result_large_err, reason = "its size is the point")]
 fn threads_return_them() {
     in_child_process(|| {
         assert!(spawn(|| [1u8; SIZE]).join().is_ok());
