@@ -61,3 +61,16 @@ fn a_sender_that_finds_it_closed_sees_what_came_before() {
         receiver.join().unwrap();
     });
 }
+
+#[test]
+fn closed_wakes_a_sleeping_thread_or_task() {
+    for awaits in [false, true] {
+        check(4, move || {
+            let (tx, rx) = oneshot::<()>();
+            let receiver = spawn(move || drop(rx));
+            let closed = tx.closed();
+            assert_eq!(if awaits { block_on(closed.recv_async()) } else { closed.recv() }, Ok(()));
+            receiver.join().unwrap();
+        });
+    }
+}
