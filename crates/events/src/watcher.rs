@@ -39,6 +39,8 @@ pub(crate) enum Pass {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Need {
     Turn,
+    /// To hear of every change, for a wait that is stuck until they are ready.
+    Readiness,
     /// To hear of every change.
     News,
     /// The same, although it has no use for them being ready.
@@ -141,7 +143,7 @@ impl<'a> Watcher<'a> {
     #[cfg(feature = "diagnostics")]
     #[inline]
     pub fn describe(&mut self, source: impl FnOnce() -> Source) -> bool {
-        let is_wanted = matches!(self.need, Need::Turn | Need::News);
+        let is_wanted = matches!(self.need, Need::Turn | Need::Readiness | Need::News);
         self.sources.as_mut().map(|all| all.extend(is_wanted.then(source))).is_some()
     }
 
@@ -198,7 +200,7 @@ impl<'a> Watcher<'a> {
 
     /// Like [`observing`](Self::observing), but inside `muted` the sources stay muted.
     pub fn out_of_turn(&mut self, watch: impl FnOnce(&mut Self)) {
-        self.needing(if self.need == Need::Turn { Need::News } else { self.need }, watch);
+        self.needing(if self.need == Need::Turn { Need::Readiness } else { self.need }, watch);
     }
 
     /// Names sources for the last time. Returns `false` if they must be named again after all.
@@ -288,13 +290,17 @@ impl<'a> Watcher<'a> {
     fn any_shared(&mut self, waiters: &Waiters, source: &dyn Shared, side: Side) {
         self.version(|| source.version(side));
         self.take_turn(waiters, source, side, false);
-        self.rescue(waiters, side, || source.is_ready(side.other()), || source.version(side));
+        if matches!(self.need, Need::Turn | Need::Readiness) {
+            self.rescue(waiters, side, || source.is_ready(side.other()), || source.version(side));
+        }
     }
 
     /// Names a shared source whose other side has to act, without waiting for a turn on `side`.
     pub fn stuck(&mut self, source: &impl Shared, side: Side) {
         self.muted(|watcher| _ = watcher.take_turn(source.waiters(), source, side, false));
-        self.rescue(source.waiters(), side, || source.is_ready(side.other()), || 0);
+        if self.need == Need::Turn {
+            self.rescue(source.waiters(), side, || source.is_ready(side.other()), || 0);
+        }
     }
 
     /// Like `shared`, for a source that pairs waits by [claiming](crate::source::Waiters::claim) them.
@@ -319,7 +325,9 @@ impl<'a> Watcher<'a> {
             }
         }
         let is_listed = is_receiver && self.pass == Pass::Subscribe;
-        self.rescue(source.waiters(), side, || is_listed || source.is_ready(side.other()), || 0);
+        if self.need == Need::Turn {
+            self.rescue(waiters, side, || is_listed || source.is_ready(side.other()), || 0);
+        }
 
         let (is_wanted, state) = (self.need != Need::Nothing, self.state.as_mut()?);
         let pairing = state.pairing.filter(|pairing| pairing.list == queue);
@@ -437,8 +445,7 @@ impl<'a> Watcher<'a> {
         progress: impl FnOnce() -> u64,
     ) {
         let other = side.other();
-        let is_stuck =
-            self.need == Need::Turn && matches!(self.pass, Pass::Subscribe | Pass::Inspect);
+        let is_stuck = matches!(self.pass, Pass::Subscribe | Pass::Inspect);
         if !(is_stuck && waiters.has_tasks(other) && could_act()) {
             return;
         }

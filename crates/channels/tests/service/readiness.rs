@@ -34,3 +34,15 @@ fn it_ends_once_drained_and_closing_it_leaves_the_receiver_open() {
     assert_eq!([rx.ready().recv(), rx.ready().recv()], [Ok(()); 2]);
     assert_eq!((rx.recv(), rx.ready().recv()), (Ok(1), Err(RecvError)));
 }
+
+#[test]
+fn it_gets_past_a_sending_task_that_was_woken_and_is_never_polled() {
+    let (tx, rx) = mpmc::bounded(1);
+    tx.send(0).unwrap();
+    let [stalled, mut next] = [1, 2].map(|n| ManualTask::start(tx.send_async(n)));
+    rx.recv().unwrap();
+    assert!(stalled.is_woken());
+    let mut watcher = ManualTask::start(async { rx.ready().recv_async().await });
+    assert!(next.run() && watcher.run());
+    assert_eq!(rx.try_recv(), Ok(2));
+}
