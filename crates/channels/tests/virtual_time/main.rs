@@ -3,6 +3,7 @@
 
 mod clock;
 mod deadlocks;
+mod flavours;
 #[cfg(unix)]
 mod outside;
 mod programs;

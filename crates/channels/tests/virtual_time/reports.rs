@@ -77,7 +77,7 @@ fn every_other_kind_of_wait_is_reported_at_its_line() {
     blames!("send to mpmc #1, made at crates/channels/tests", caller.call(()));
     blames!("count 2", group.wait());
     blames!("CancellationToken #1, made at crates/channels/tests", token.child().recv());
-    blames!("the result of a thread", spawn(stuck).join());
+    blames!("the result of a thread", spawn(stuck).recv());
     blames!("thread_group", thread_group(&token, |group| group.spawn(|_| stuck())));
     blames!("timer", sleep(std::time::Duration::MAX));
     blames!("nothing that can become ready", chanmux::never::<()>().recv());
@@ -146,4 +146,21 @@ fn a_live_process_lists_its_pending_tasks_at_the_lines_of_their_futures() {
     assert_eq!(lines(), [a]);
     tx.send(()).unwrap();
     assert_eq!((first.finish(), lines()), (Some(Ok(())), vec![]));
+}
+
+#[test]
+fn waits_come_and_go_while_they_are_listed() {
+    let (_watchdog, (tx, rx), made) = (watchdog(), mpmc::bounded(0), line!());
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).build().unwrap();
+    let tasks = [(); 4].map(|()| {
+        let rx = rx.clone();
+        runtime.spawn(async move { while rx.recv_async().await.is_ok() {} })
+    });
+    until(|| waits_on(made).len() == 4);
+    let sender = spawn(move || tx.send_all(0..2000));
+    while !sender.is_finished() {
+        assert!(waits_on(made).len() <= 5);
+    }
+    tasks.into_iter().for_each(|task| runtime.block_on(task).unwrap());
+    assert!(waits_on(made).is_empty());
 }
