@@ -1,10 +1,12 @@
 //! Each way of waiting for another thread: it holds no clock, and is no deadlock.
 
+use std::cell::RefCell;
+
 use chanmux::prelude::*;
 use chanmux::sync::{Monitor, Notifier, Semaphore};
 use chanmux::time::sleep;
-use chanmux::{CancellationToken, ChannelSet, mpmc, select, spawn, thread_group, topic};
-use chanmux_testkit::{ManualTask, panic_message};
+use chanmux::{CancellationToken, ChannelSet, mpmc, mpsc, select, spawn, thread_group, topic};
+use chanmux_testkit::{BRIEF, ManualTask, panic_message};
 
 use crate::{HOUR, SECOND, run, time};
 
@@ -141,4 +143,22 @@ fn the_clock_goes_as_far_as_an_instant_can() {
     let age = std::time::Duration::from_secs(1 << 62);
     assert_eq!(run(|| time(|| sleep(age))), age);
     assert!(panic_message(|| run(|| (sleep(age), sleep(age)))).starts_with("deadlock"));
+}
+
+#[test]
+fn a_thread_counts_until_its_thread_locals_are_dropped() {
+    struct Slow(#[expect(dead_code, reason = "it is dropped")] mpsc::Sender<()>);
+
+    impl Drop for Slow {
+        fn drop(&mut self) {
+            std::thread::sleep(BRIEF);
+        }
+    }
+
+    thread_local!(static KEPT: RefCell<Option<Slow>> = const { RefCell::new(None) });
+    run(|| {
+        let (tx, mut rx) = mpsc::unbounded();
+        spawn(|| KEPT.set(Some(Slow(tx))));
+        assert!(rx.recv().is_err());
+    });
 }

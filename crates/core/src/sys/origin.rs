@@ -63,6 +63,6 @@ impl Heritage {
         #[cfg(feature = "diagnostics")]
         record::set_started_at(self.origin.0);
         #[cfg(feature = "testing")]
-        return self.member.map(crate::testing::clock::Member::enter);
+        return self.member.map(crate::testing::clock::Member::enter_until_exit);
     }
 }

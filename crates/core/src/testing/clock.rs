@@ -10,7 +10,7 @@
 //! | under the latch: lists itself, unless notified  | takes it off the list, and wakes the seat     |
 //! | sleeps on its seat until it is off the list     |                                               |
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -25,6 +25,7 @@ const LOOK_PERIOD: Duration = Duration::from_millis(1);
 
 crate::per_thread! {
     static CURRENT: RefCell<Option<Arc<Seat>>> = RefCell::new(None);
+    static UNTIL_EXIT: OnceCell<Member> = OnceCell::new();
 }
 
 /// The payload with which the threads of a test that has failed unwind.
@@ -81,14 +82,20 @@ impl Member {
         Some(Self(test))
     }
 
+    /// Like `enter`, for a new thread. It counts while its thread-locals are dropped, which may close
+    /// channels: std drops them in the reverse order of their first use, so this one goes last.
+    pub(crate) fn enter_until_exit(self) -> Entered {
+        UNTIL_EXIT.with(|member| member.get_or_init(|| self).enter())
+    }
+
     /// Puts this thread on the test's clock.
-    pub(crate) fn enter(self) -> Entered {
+    pub(super) fn enter(&self) -> Entered {
         let seat = Arc::new(Seat {
             test: Arc::clone(&self.0),
             parker: Parker::new(),
             record: Record::own(),
         });
-        Entered { _restore: Restore::replacing(Some(Arc::clone(&seat))), seat, _member: self }
+        Entered { _restore: Restore::replacing(Some(Arc::clone(&seat))), seat }
     }
 }
 
@@ -105,7 +112,6 @@ impl Drop for Member {
 pub(crate) struct Entered {
     seat: Arc<Seat>,
     _restore: Restore,
-    _member: Member,
 }
 
 impl Entered {

@@ -45,7 +45,8 @@ use rules::Purpose;
 /// ```
 #[track_caller]
 pub fn run<R>(test: impl FnOnce() -> R) -> R {
-    let entered = Member::first().enter();
+    let member = Member::first();
+    let entered = member.enter();
     let outcome = catch_unwind(AssertUnwindSafe(test));
     let failure = entered.end_test(outcome.is_err());
     match (outcome, failure) {
