@@ -14,6 +14,7 @@ use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::notice::Notices;
 use super::rules::{Purpose, Test, Waiting};
 use crate::diagnostics::record::Record;
 use crate::latch::lock::Lock;
@@ -73,6 +74,10 @@ pub(crate) struct Member(Arc<Lock<Test>>);
 impl Member {
     pub(super) fn first() -> Self {
         Self(Arc::new(Lock::new(Test::new())))
+    }
+
+    pub(super) fn give_notices(&self) -> Notices {
+        Notices::start(Arc::clone(&self.0))
     }
 
     /// Another member of this thread's test, if it has one.
@@ -166,24 +171,22 @@ impl Seat {
             if is_unwoken() && deadline.is_none_or(|at| at > test.now) && !must_unwind(test) {
                 let (seat, looked_at) = (Arc::clone(self), is_ready.is_some().then_some(0));
                 test.waiting.push(Waiting { seat, purpose, deadline, looked_at, is_unwinding });
-                test.give_notice_if_due();
                 test.one_has_stopped_running();
             }
         });
-        while let Some((epoch, notice_at)) = self.test.with(|test| {
-            test.give_notice_if_due();
-            test.waiting.iter().any(|it| self.is(it)).then_some((test.epoch, test.notice_at))
-        }) {
-            let mut until = notice_at;
+        while let Some(epoch) =
+            self.test.with(|test| test.waiting.iter().any(|it| self.is(it)).then_some(test.epoch))
+        {
+            let mut until = None;
             if let Some(is_ready) = &mut is_ready {
                 if is_ready() {
                     self.wake()
                 } else {
                     self.note_look(epoch)
                 }
-                until = real_now() + LOOK_PERIOD;
+                until = Some(real_now() + LOOK_PERIOD);
             }
-            self.parker.park_in_real_time(Some(until));
+            self.parker.park_in_real_time(until);
         }
         if self.test.with(|test| must_unwind(test)) {
             std::panic::resume_unwind(Box::new(Stopped));

@@ -3,6 +3,7 @@
 //! It needs the `testing` feature.
 
 pub(crate) mod clock;
+mod notice;
 mod rules;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -33,6 +34,9 @@ use rules::Purpose;
 /// - when `test` has returned and a thread waits for ever, or goes on for 100,000 more jumps, or waits
 ///   for the outside for 5 s.
 ///
+/// A destructor that waits while its thread unwinds cannot be unwound again. If this thread is stuck
+/// in one for ever, the report goes to standard error and the process aborts.
+///
 /// ```
 /// # mod chanmux { pub use chanmux_core::testing; }
 /// use chanmux_core::Semaphore;
@@ -46,6 +50,7 @@ use rules::Purpose;
 #[track_caller]
 pub fn run<R>(test: impl FnOnce() -> R) -> R {
     let member = Member::first();
+    let _notices = member.give_notices();
     let entered = member.enter();
     let outcome = catch_unwind(AssertUnwindSafe(test));
     let failure = entered.end_test(outcome.is_err());

@@ -11,8 +11,6 @@ use crate::sys::real_now;
 const LONGEST_GRACE: Duration = Duration::from_millis(100);
 /// For how long, and for how many jumps, threads may go on after the test has returned.
 const OVERTIME: (Duration, u32) = (Duration::from_secs(5), 100_000);
-/// When a test first says that it is still going.
-const FIRST_NOTICE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Purpose {
@@ -46,8 +44,6 @@ pub(super) struct Test {
     /// Once this is set, each thread that waits unwinds.
     pub(super) is_stopped: bool,
     pub(super) failure: Option<String>,
-    pub(super) notice_at: Instant,
-    began: Instant,
 }
 
 impl Test {
@@ -62,8 +58,6 @@ impl Test {
             late_jumps: 0,
             is_stopped: false,
             failure: None,
-            notice_at: now + FIRST_NOTICE,
-            began: now,
         }
     }
 
@@ -131,30 +125,15 @@ impl Test {
         self.wake(|it| it.purpose != Purpose::End && !it.is_unwinding)
     }
 
-    fn report(&self) -> Report {
+    pub(super) fn report(&self) -> Report {
         Report::of(
             &Vec::from_iter(self.waiting.iter().filter_map(|it| it.seat.record.clone())),
             self.now,
         )
     }
-
-    /// Says who is waiting, ever more rarely.
-    pub(super) fn give_notice_if_due(&mut self) {
-        if real_now() >= self.notice_at {
-            let taken = self.notice_at - self.began;
-            self.notice_at += taken;
-            let running = self.members - self.waiting.len();
-            say(&format!(
-                "a test has taken {taken:?} of real time; {running} of its {} threads are running or \
-                 waiting outside chanmux\n{}",
-                self.members,
-                self.report()
-            ));
-        }
-    }
 }
 
 /// Not `eprintln!`, whose output a test runner shows only once the test has ended.
-fn say(text: &str) {
+pub(super) fn say(text: &str) {
     let _ = std::io::Write::write_all(&mut std::io::stderr(), format!("{text}\n").as_bytes());
 }
