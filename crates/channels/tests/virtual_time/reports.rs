@@ -164,3 +164,19 @@ fn waits_come_and_go_while_they_are_listed() {
     tasks.into_iter().for_each(|task| runtime.block_on(task).unwrap());
     assert!(waits_on(made).is_empty());
 }
+
+#[test]
+fn each_wait_is_timed_by_its_own_clock() {
+    let ((tx, rx), made) = (mpmc::bounded::<()>(1), line!());
+    let durations = move || Vec::from_iter(waits_on(made).iter().map(|wait| wait.duration));
+    let _outside = ManualTask::start(rx.recv_async());
+    run(|| {
+        let rx = rx.clone();
+        spawn(move || rx.recv());
+        sleep(HOUR);
+        for seen in [durations(), std::thread::spawn(durations).join().unwrap()] {
+            assert!(matches!(seen[..], [HOUR, outside] if outside < HOUR), "{seen:?}");
+        }
+        drop(tx);
+    });
+}

@@ -26,5 +26,5 @@ pub use source::{EndCounts, Source};
 /// ```
 #[must_use]
 pub fn blocked() -> Report {
-    Report::of(&record::all(), crate::sys::now())
+    Report::of(&record::all(), None)
 }

@@ -33,11 +33,33 @@ pub(super) fn all() -> Vec<Arc<Record>> {
     with(&ALL, |all| all.values().filter_map(Weak::upgrade).collect())
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Begun {
     thread: (Thread, Option<Line>),
     location: Line,
     since: Instant,
+    clock: Clock,
+}
+
+/// The clock that a waiter goes by, which may not be that of whoever asks for a report.
+#[derive(Clone, Debug)]
+struct Clock(#[cfg(feature = "testing")] Option<Weak<crate::testing::clock::Seat>>);
+
+impl Clock {
+    fn current() -> Self {
+        Self(
+            #[cfg(feature = "testing")]
+            crate::testing::clock::current().as_ref().map(Arc::downgrade),
+        )
+    }
+
+    fn now(&self) -> Instant {
+        #[cfg(feature = "testing")]
+        if let Some(seat) = self.0.as_ref().and_then(Weak::upgrade) {
+            return seat.now();
+        }
+        sys::real_now()
+    }
 }
 
 /// The wait of one thread, or of one task at a time.
@@ -76,7 +98,8 @@ impl Record {
         let stand_in = STAND_IN.with(Cell::get).filter(|&(_, file)| file == origin.0.file());
         let location = stand_in.map_or(origin.0, |(outer, _)| outer);
         let thread = (thread::current(), STARTED_AT.with(Cell::get));
-        with(&self.contents, |it| *it = (Some(Begun { thread, location, since }), sources));
+        let begun = Begun { thread, location, since, clock: Clock::current() };
+        with(&self.contents, |it| *it = (Some(begun), sources));
     }
 
     /// Shows no wait.
@@ -88,18 +111,15 @@ impl Record {
         });
     }
 
-    pub(super) fn wait(&self, now: Instant) -> Option<Wait> {
-        with(&self.contents, |(begun, sources)| {
-            let Begun { thread: (thread, started_at), location, since } = begun.as_ref()?;
-            Some(Wait {
-                thread: thread.clone(),
-                thread_started_at: *started_at,
-                is_task: self.is_task,
-                location,
-                duration: now.saturating_duration_since(*since),
-                sources: sources.iter().map(Source::up_to_date).collect(),
-            })
-        })
+    /// A test gives `now`, since it holds the latch of its clock.
+    pub(super) fn wait(&self, now: Option<Instant>) -> Option<Wait> {
+        let (begun, sources) = with(&self.contents, |(begun, sources)| {
+            Some((begun.clone()?, sources.iter().map(Source::up_to_date).collect()))
+        })?;
+        let Begun { thread: (thread, thread_started_at), location, since, clock } = begun;
+        let now = now.unwrap_or_else(|| clock.now());
+        let (is_task, duration) = (self.is_task, now.saturating_duration_since(since));
+        Some(Wait { thread, thread_started_at, is_task, location, duration, sources, now })
     }
 }
 

@@ -15,7 +15,6 @@ use super::record::Record;
 pub struct Report {
     /// The waits, longest first.
     pub waits: Vec<Wait>,
-    now: Instant,
 }
 
 /// One thread or task that is waiting.
@@ -34,13 +33,15 @@ pub struct Wait {
     pub duration: Duration,
     /// What it waits for. Any one of them may end the wait.
     pub sources: Vec<Source>,
+    /// The time of the report, on the waiter's clock.
+    pub(super) now: Instant,
 }
 
 impl Report {
-    pub(crate) fn of(records: &[Arc<Record>], now: Instant) -> Self {
+    pub(crate) fn of(records: &[Arc<Record>], now: Option<Instant>) -> Self {
         let mut waits = Vec::from_iter(records.iter().filter_map(|record| record.wait(now)));
-        waits.sort_by_key(|wait| std::cmp::Reverse(wait.duration));
-        Self { waits, now }
+        waits.sort_by_key(|wait| (std::cmp::Reverse(wait.duration), wait.thread_started_at));
+        Self { waits }
     }
 }
 
@@ -69,7 +70,7 @@ impl fmt::Display for Report {
                 source.write(
                     f,
                     *numbers.entry((source.kind, source.id)).or_insert(next),
-                    self.now,
+                    wait.now,
                 )?;
             }
         }

@@ -128,7 +128,7 @@ impl Test {
     pub(super) fn report(&self) -> Report {
         Report::of(
             &Vec::from_iter(self.waiting.iter().filter_map(|it| it.seat.record.clone())),
-            self.now,
+            Some(self.now),
         )
     }
 }
