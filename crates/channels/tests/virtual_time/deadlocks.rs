@@ -8,7 +8,7 @@ use chanmux::time::sleep;
 use chanmux::{CancellationToken, mpmc, mpsc, spawn, tick};
 use chanmux_testkit::panic_message;
 
-use crate::{HOUR, run};
+use crate::{HOUR, report_of, run};
 
 #[test]
 fn a_deadlock_panics_with_a_string_once_its_threads_have_unwound() {
@@ -27,7 +27,7 @@ fn a_deadlock_panics_with_a_string_once_its_threads_have_unwound() {
 
 #[test]
 fn a_thread_that_outlives_the_test_for_ever_fails_it() {
-    let waits = panic_message(|| run(|| _ = spawn(|| CancellationToken::new().recv())));
+    let waits = report_of(|| _ = spawn(|| CancellationToken::new().recv()));
     assert!(waits.contains("wait for ever") && waits.contains("CancellationToken"), "{waits}");
     let ticks = panic_message(|| run(|| _ = spawn(|| tick(HOUR).iter().count())));
     assert!(ticks.contains("do not end") && ticks.contains("timer"), "{ticks}");

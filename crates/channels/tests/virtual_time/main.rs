@@ -27,3 +27,9 @@ fn time<R>(action: impl FnOnce() -> R) -> Duration {
     action();
     chanmux::time::now() - start
 }
+
+/// The report with which `test` fails, less the lines that it quotes, where any words may stand.
+fn report_of<R>(test: impl FnOnce() -> R) -> String {
+    let report = chanmux_testkit::panic_message(|| run(test));
+    report.split("\n\nin ").next().unwrap().to_owned()
+}

@@ -10,12 +10,12 @@ use chanmux::{
 };
 use chanmux_testkit::{ManualTask, panic_message, until, watchdog};
 
-use crate::{HOUR, run};
+use crate::{HOUR, report_of, run};
 
 /// Checks that the report of `$wait` has the line that it stands on, and `$words`.
 macro_rules! blames {
     ($words:literal, $wait:expr) => {{
-        let report = panic_message(|| run(|| _ = $wait));
+        let report = report_of(|| _ = $wait);
         let waits_at = |line| format!("ns at {}:{line}:", file!());
         let is_blamed = (line!()..line!() + 4).any(|line| report.contains(&waits_at(line)));
         assert!(is_blamed && report.contains($words), "{report}");
@@ -179,4 +179,22 @@ fn each_wait_is_timed_by_its_own_clock() {
         }
         drop(tx);
     });
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "it reads this file")]
+fn a_report_quotes_the_lines_that_show_a_cycle() {
+    let report = panic_message(|| {
+        run(|| {
+            let (orders, mut new_orders) = mpsc::bounded::<u8>(1);
+            let (invoices, mut new_invoices) = mpsc::bounded(1);
+            let (receipts, mut new_receipts) = mpsc::bounded(1);
+            spawn(move || invoices.send(new_orders.recv().unwrap()));
+            spawn(move || receipts.send(new_invoices.recv().unwrap()));
+            orders.send(new_receipts.recv().unwrap())
+        })
+    });
+    let quoted = Vec::from_iter(report.lines().filter_map(|line| Some(line.split_once(" | ")?.1)));
+    assert_eq!(quoted.len(), 6, "{report}");
+    assert!(quoted[0].starts_with("let (orders,") && quoted[5].starts_with("orders.send("));
 }

@@ -4,6 +4,7 @@
 
 pub(crate) mod clock;
 mod notice;
+mod quote;
 mod rules;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -33,6 +34,8 @@ use rules::Purpose;
 /// - when all its threads are waiting and no deadline is left;
 /// - when `test` has returned and a thread waits for ever, or goes on for 100,000 more jumps, or waits
 ///   for the outside for 5 s.
+///
+/// The report ends with the text of the lines that it names, if their files can be read.
 ///
 /// A destructor that waits while its thread unwinds cannot be unwound again. If this thread is stuck
 /// in one for ever, the report goes to standard error and the process aborts.

@@ -109,7 +109,8 @@ impl Test {
     }
 
     fn fail(&mut self, headline: &str) {
-        let report = format!("{headline}\n{}", self.report());
+        let waits = self.report();
+        let report = format!("{headline}\n{waits}{}", super::quote::lines_of(&waits));
         if !self.is_stopped {
             self.failure = Some(report.clone());
         }
