@@ -6,6 +6,11 @@ use chanmux_core::sys::{Heritage, Origin};
 
 use super::Entry;
 use crate::CancellationToken;
+#[cfg(feature = "diagnostics")]
+use {
+    crate::{IChannel, Miss, Watcher},
+    chanmux_events::{Limit, Operation, wait},
+};
 
 /// Closes one entry from outside its server.
 type Closer = Box<dyn Fn() + Send + Sync>;
@@ -86,8 +91,8 @@ pub struct Task<T = ()> {
     thread: Option<JoinHandle<T>>,
     closers: Vec<Closer>,
     terminate: CancellationToken,
-    /// Cancelled when the thread ends. A test can follow a wait for this, but not a join.
-    ended: CancellationToken,
+    #[cfg(feature = "diagnostics")]
+    ending: Ending,
 }
 
 opaque_debug!([T] Task<T>);
@@ -107,14 +112,24 @@ impl<T> Task<T> {
     {
         let (mut closers, terminate) = (Vec::new(), CancellationToken::new());
         entries.add_closers(&mut closers);
-        let (token, ended) = (terminate.clone(), CancellationToken::new());
-        let (heritage, on_exit) = (Heritage::new(Origin::here()), ended.drop_guard());
+        let (token, heritage) = (terminate.clone(), Heritage::new(Origin::here()));
+        #[cfg(feature = "diagnostics")]
+        let ending = Ending(CancellationToken::new(), Origin::here());
+        #[cfg(feature = "diagnostics")]
+        let on_exit = ending.0.drop_guard();
         let thread = thread::spawn(move || {
             let _heritage = heritage.take_over();
+            #[cfg(feature = "diagnostics")]
             let _on_exit = on_exit;
             serve(entries, token)
         });
-        Self { thread: Some(thread), closers, terminate, ended }
+        Self {
+            thread: Some(thread),
+            closers,
+            terminate,
+            #[cfg(feature = "diagnostics")]
+            ending,
+        }
     }
 
     /// Terminates the thread, and returns what it returned.
@@ -125,7 +140,8 @@ impl<T> Task<T> {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn join(mut self) -> thread::Result<T> {
         let handle = self.terminate().expect("only joining or dropping takes the thread");
-        let _ = self.ended.recv();
+        #[cfg(feature = "diagnostics")]
+        self.ending.wait(Origin::here());
         handle.join()
     }
 
@@ -143,9 +159,37 @@ impl<T> Drop for Task<T> {
         if let Some(handle) =
             self.terminate().filter(|it| it.thread().id() != thread::current().id())
         {
-            let _ = self.ended.recv();
+            // A drop has no line that can be known, so a report gives that of `spawn`.
+            #[cfg(feature = "diagnostics")]
+            self.ending.wait(self.ending.1);
             // The panic has been printed, and each caller has had its error.
             let _ = handle.join();
         }
+    }
+}
+
+/// Cancelled when the thread, started at that line, ends. Tests and reports cannot follow a join.
+#[cfg(feature = "diagnostics")]
+struct Ending(CancellationToken, Origin);
+
+#[cfg(feature = "diagnostics")]
+impl Ending {
+    fn wait(mut self: &Self, caller: Origin) {
+        let _caller = caller.stand_for(file!());
+        let _ = wait(&mut self, Limit::Never);
+    }
+}
+
+#[cfg(feature = "diagnostics")]
+impl Operation for &Ending {
+    type Output = ();
+
+    fn attempt(&mut self) -> Result<(), Miss> {
+        IChannel::attempt_recv(&mut &self.0)
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        describe!(watcher, Source::new("wait for the end of", "Task", *self).made_at(self.1.0));
+        IChannel::watch(&mut &self.0, watcher);
     }
 }
