@@ -20,6 +20,7 @@ pub fn check(preemptions: usize, model: impl Fn() + Send + Sync + 'static) {
 }
 
 /// Runs `future` to its end on this thread, which sleeps whenever it is pending.
+#[cfg(feature = "channels")]
 pub fn block_on<F: Future>(future: F) -> F::Output {
     let (handler, mut future) = (chanmux::Handler::new(), std::pin::pin!(future));
     loop {
