@@ -17,6 +17,7 @@ mod outputs;
 mod selection;
 mod set;
 mod signals;
+mod sizes;
 #[path = "../conformance/sleeper.rs"]
 mod sleeper;
 mod slots;
