@@ -66,11 +66,7 @@ fn settle_returns_once_the_others_wait_and_moves_no_time() {
         assert_eq!(rx.recv(), Ok(0));
         assert_eq!((time(settle), rx.len()), (Duration::ZERO, 2));
     });
-    refuses(
-        "inside `testing::run`",
-        #[expect(clippy::redundant_closure, reason = "it is the caller to be blamed")]
-        || settle(),
-    );
+    refuses("inside `testing::run`", || settle());
 }
 
 #[test]

@@ -165,7 +165,13 @@ fn virtual_times_and_deadlocks_agree_with_the_model() {
 fn they_agree_beside_computing_threads() {
     let (_watchdog, is_over) = (chanmux_testkit::watchdog(), AtomicBool::new(false));
     std::thread::scope(|scope| {
-        (0..2).for_each(|_| _ = scope.spawn(|| while !is_over.load(Relaxed) {}));
+        (0..2).for_each(|_| {
+            _ = scope.spawn(|| {
+                while !is_over.load(Relaxed) {
+                    std::hint::spin_loop()
+                }
+            })
+        });
         let checked = catch_unwind(|| check(3000..3200));
         is_over.store(true, Relaxed);
         assert!(checked.is_ok());
