@@ -55,6 +55,8 @@ pub fn thread_group<'env, E: Send + 'env>(
             Ok(())
         });
         let _caller = origin.stand_for(file!());
+        #[cfg(feature = "testing")]
+        let _if_unwound = AllEnded(&shared);
         shared.wait_until(|state| state.running == 0);
     });
     shared.catching(|| shared.token.cancel());
@@ -193,5 +195,17 @@ impl<'scope, E: Send + 'scope> ThreadGroup<'scope, '_, E> {
 impl<E> Clone for ThreadGroup<'_, '_, E> {
     fn clone(&self) -> Self {
         Self { scope: self.scope, shared: Arc::clone(&self.shared) }
+    }
+}
+
+/// Waits for the threads when it is dropped. A failed test unwinds the group's own wait, and could
+/// not move its clock for the threads' destructors while this thread was in std's join.
+#[cfg(feature = "testing")]
+struct AllEnded<'a, E>(&'a Shared<E>);
+
+#[cfg(feature = "testing")]
+impl<E> Drop for AllEnded<'_, E> {
+    fn drop(&mut self) {
+        self.0.wait_until(|state| state.running == 0);
     }
 }

@@ -75,3 +75,18 @@ fn the_thread_and_its_channels_work_after_a_deadlock() {
     std::thread::spawn(move || tx.send(1));
     assert_eq!(rx.recv(), Ok(1));
 }
+
+#[test]
+fn time_moves_for_the_destructors_of_a_group_that_unwinds() {
+    struct Lingering;
+
+    impl Drop for Lingering {
+        fn drop(&mut self) {
+            sleep(HOUR);
+        }
+    }
+
+    let stuck = |_| (Lingering, CancellationToken::new().recv()).1;
+    let test = || chanmux::thread_group(&CancellationToken::new(), |group| group.spawn(stuck));
+    assert!(panic_message(|| run(test)).starts_with("deadlock: all threads"));
+}
