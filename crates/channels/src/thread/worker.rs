@@ -63,7 +63,14 @@ impl<T> Worker<T> {
     /// If the result has been received already.
     #[track_caller]
     pub fn join(mut self) -> thread::Result<T> {
-        let Ok(result) = self.result.recv() else {
+        // A report knows the worker as a thread, and its `result` only as a oneshot.
+        let received = if cfg!(feature = "diagnostics") {
+            self.is_closed = false;
+            self.recv()
+        } else {
+            self.result.recv()
+        };
+        let Ok(result) = received else {
             panic!("this worker's result has been received already; use that in place of `join`")
         };
         self.thread.join().and(result)

@@ -78,6 +78,7 @@ fn every_other_kind_of_wait_is_reported_at_its_line() {
     blames!("count 2", group.wait());
     blames!("CancellationToken #1, made at crates/channels/tests", token.child().recv());
     blames!("the result of a thread", spawn(stuck).recv());
+    blames!("the result of a thread", spawn(stuck).join());
     let server = || chanmux::entry::<(), ()>().1;
     blames!("the end of Task", chanmux::Task::spawn(server(), move |_, _| stuck()).join());
     blames!("the end of Task", drop(chanmux::Task::spawn(server(), move |_, _| stuck())));
