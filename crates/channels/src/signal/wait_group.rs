@@ -36,6 +36,14 @@ struct GuardCount {
     origin: Origin,
 }
 
+#[cfg(feature = "diagnostics")]
+impl chanmux_core::diagnostics::LiveLen for GuardCount {
+    fn live_len(&self) -> usize {
+        // Ordering: Relaxed; the count is only shown.
+        self.count.load(Relaxed)
+    }
+}
+
 impl WaitGroup {
     /// Makes a group with no jobs.
     #[must_use]
@@ -111,7 +119,7 @@ impl IChannel for &WaitGroup {
             watcher,
             Source::new("wait for", "WaitGroup", &*self.shared)
                 .made_at(self.shared.origin.0)
-                .holding(self.count(), None)
+                .measured_by(&self.shared)
         );
         watcher.event(&self.shared.changed);
     }

@@ -153,6 +153,19 @@ fn a_live_process_lists_its_pending_tasks_at_the_lines_of_their_futures() {
 }
 
 #[test]
+fn a_report_has_the_jobs_that_a_wait_group_has_left() {
+    let report = panic_message(|| {
+        run(|| {
+            let group = WaitGroup::new();
+            let (_forgotten, job) = (group.enter(), group.enter());
+            spawn(move || (sleep(HOUR), drop(job)));
+            group.wait();
+        })
+    });
+    assert!(report.contains(", count 1"), "{report}");
+}
+
+#[test]
 fn waits_come_and_go_while_they_are_listed() {
     let (_watchdog, (tx, rx), made) = (watchdog(), mpmc::bounded(0), line!());
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(2).build().unwrap();

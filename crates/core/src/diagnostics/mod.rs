@@ -7,7 +7,7 @@ mod report;
 mod source;
 
 pub use report::{Report, Wait};
-pub use source::{EndCounts, Source};
+pub use source::{EndCounts, LiveLen, Source};
 
 /// Every thread that is asleep in chanmux, and every task that is pending in it, longest first.
 ///

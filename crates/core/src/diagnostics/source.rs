@@ -1,8 +1,8 @@
 //! One thing that a wait is for.
 
 use std::fmt;
-use std::panic::Location;
-use std::sync::Arc;
+use std::panic::{Location, RefUnwindSafe};
+use std::sync::{Arc, Weak};
 // Ordering: Relaxed throughout; the counts are only shown.
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 use std::time::Instant;
@@ -30,6 +30,7 @@ pub struct Source {
     /// When it becomes ready by itself.
     pub deadline: Option<Instant>,
     counts: Option<EndCounts>,
+    live_len: Option<Weak<dyn LiveLen>>,
 }
 
 impl Source {
@@ -46,6 +47,7 @@ impl Source {
             receivers: None,
             deadline: None,
             counts: None,
+            live_len: None,
         }
     }
 
@@ -73,6 +75,12 @@ impl Source {
         Self { counts: Some(counts.clone()), ..self }
     }
 
+    /// Has a report read its length from `owner`, since that changes without a wake-up.
+    #[must_use]
+    pub fn measured_by(self, owner: &Arc<impl LiveLen + 'static>) -> Self {
+        Self { live_len: Some(Arc::downgrade(owner) as _), ..self }
+    }
+
     /// Sets its deadline.
     #[must_use]
     pub fn due(self, deadline: Option<Instant>) -> Self {
@@ -82,7 +90,9 @@ impl Source {
     pub(super) fn up_to_date(&self) -> Self {
         let count = |side: usize| Some(self.counts.as_ref()?.0[side].load(Relaxed) as usize);
         let (senders, receivers) = (count(0).or(self.senders), count(1).or(self.receivers));
-        Self { senders, receivers, counts: None, ..self.clone() }
+        let len =
+            self.live_len.as_ref().and_then(Weak::upgrade).map(|it| it.live_len()).or(self.len);
+        Self { len, senders, receivers, counts: None, live_len: None, ..self.clone() }
     }
 
     /// `number` tells it from the report's other sources.
@@ -118,4 +128,10 @@ impl EndCounts {
         self.0[0].fetch_add(senders, Relaxed);
         self.0[1].fetch_add(receivers, Relaxed);
     }
+}
+
+/// A length that a report can read at any time, for [`Source::measured_by`].
+pub trait LiveLen: Send + Sync + RefUnwindSafe {
+    /// The length now. It is read under the report's lock, so it must not wait or ask for a report.
+    fn live_len(&self) -> usize;
 }
