@@ -1,9 +1,10 @@
 //! Each way of waiting for another thread: it holds no clock, and is no deadlock.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use chanmux::prelude::*;
-use chanmux::sync::{Monitor, Notifier, Semaphore};
+use chanmux::sync::{Monitor, Notifier, Semaphore, SharedLatch, lock_all};
 use chanmux::time::sleep;
 use chanmux::{CancellationToken, ChannelSet, mpmc, mpsc, select, spawn, thread_group, topic};
 use chanmux_testkit::{BRIEF, ManualTask, panic_message};
@@ -160,5 +161,27 @@ fn a_thread_counts_until_its_thread_locals_are_dropped() {
         let (tx, mut rx) = mpsc::unbounded();
         spawn(|| KEPT.set(Some(Slow(tx))));
         assert!(rx.recv().is_err());
+    });
+}
+
+#[test]
+fn time_moves_while_a_thread_waits_for_a_latch() {
+    type Latches = (Monitor<()>, SharedLatch<()>);
+    run(|| {
+        let latches = Arc::new((Monitor::new(()), SharedLatch::new(())));
+        let held = (latches.0.lock(), latches.1.write());
+        let waits: [fn(&Latches); 3] = [
+            |latches| drop(latches.0.lock()),
+            |latches| drop(latches.1.read()),
+            |latches| drop(lock_all((&latches.1, &latches.0))),
+        ];
+        let waiters = waits.map(|wait| {
+            let latches = Arc::clone(&latches);
+            spawn(move || time(|| wait(&latches)))
+        });
+        sleep(HOUR);
+        drop(held);
+        sleep(HOUR);
+        assert_eq!(waiters.map(|it| it.join().unwrap()), [HOUR; 3]);
     });
 }

@@ -12,6 +12,8 @@ use crate::const_fn;
 use crate::spin::{Backoff, collides_again};
 use crate::sys::atomic::AtomicBool;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+#[cfg(feature = "testing")]
+use crate::testing::clock::wait_for_a_latch;
 
 /// The lock inside a [`Latch`](crate::Latch). Unlocking it when it is free panics.
 ///
@@ -79,6 +81,11 @@ impl RawLatch {
         let mut long_pauses = if is_patient && collides_again() { 2_u32 } else { 0 };
         let mut backoff = Backoff::new();
         loop {
+            #[cfg(feature = "testing")]
+            if is_patient && backoff.has_waited_long() && wait_for_a_latch(self, || self.try_take())
+            {
+                return;
+            }
             if long_pauses == 0 {
                 backoff.nap()
             } else {

@@ -17,6 +17,8 @@ use super::exclusive::not_held;
 use crate::sys::atomic::AtomicUsize;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use crate::sys::real_now;
+#[cfg(feature = "testing")]
+use crate::testing::clock::wait_for_a_latch;
 use crate::{const_fn, spin::Backoff};
 
 const FREE: usize = 0;
@@ -72,16 +74,16 @@ impl RawSharedLatch {
 
     #[cold]
     fn read_contended(&self) -> GuardSend {
-        back_off_until(None, || self.enter(READER));
+        back_off_until(self, None, || self.enter(READER));
         GuardSend::new()
     }
 
     /// Reserves the latch and waits for its readers. At `deadline` it gives the reservation up.
     #[cold]
     fn write_contended(&self, deadline: Option<Instant>) -> Option<GuardSend> {
-        back_off_until(deadline, || self.enter(WRITER)).then_some(())?;
+        back_off_until(self, deadline, || self.enter(WRITER)).then_some(())?;
         // Ordering: Acquire pairs with the Release decrement in `unlock_shared`.
-        if back_off_until(deadline, || self.state.load(Acquire) == WRITER) {
+        if back_off_until(self, deadline, || self.state.load(Acquire) == WRITER) {
             return Some(GuardSend::new());
         }
         // Ordering: Relaxed; nothing was written.
@@ -107,11 +109,19 @@ impl RawSharedLatch {
 }
 
 /// Returns whether `is_done` held before `deadline`.
-fn back_off_until(deadline: Option<Instant>, is_done: impl Fn() -> bool) -> bool {
+fn back_off_until(
+    _latch: &RawSharedLatch,
+    deadline: Option<Instant>,
+    is_done: impl Fn() -> bool,
+) -> bool {
     let mut backoff = Backoff::new();
     while !is_done() {
         if deadline.is_some_and(|at| real_now() >= at) {
             return false;
+        }
+        #[cfg(feature = "testing")]
+        if deadline.is_none() && backoff.has_waited_long() && wait_for_a_latch(_latch, &is_done) {
+            break;
         }
         backoff.nap();
     }

@@ -19,7 +19,7 @@ use super::rules::{Purpose, Test, Waiting};
 use crate::diagnostics::record::Record;
 use crate::latch::lock::Lock;
 use crate::parker::Parker;
-use crate::sys::real_now;
+use crate::sys::{Origin, real_now};
 
 /// How often a thread that waits for the outside looks at its descriptors.
 const LOOK_PERIOD: Duration = Duration::from_millis(1);
@@ -44,6 +44,22 @@ pub(crate) struct Seat {
 #[inline]
 pub(crate) fn current() -> Option<Arc<Seat>> {
     CURRENT.try_with(|seat| seat.borrow().clone()).ok()?
+}
+
+/// On a thread of a test, waits until `take` has got a latch, and returns `true`.
+///
+/// The holder may be outside the test, so this is a wait for the outside.
+pub(crate) fn wait_for_a_latch<L>(latch: &L, take: impl Fn() -> bool) -> bool {
+    let Some(seat) = current() else { return false };
+    let (_shown, mut is_taken) = (Origin::here().wait_for("latch", latch), false);
+    while !is_taken {
+        let mut look = || {
+            is_taken = is_taken || take();
+            is_taken
+        };
+        seat.wait(Purpose::Latch, None, Some(&mut look), || true);
+    }
+    true
 }
 
 /// Runs `action` as if this thread belonged to no test, which meanwhile counts it as running.
@@ -145,7 +161,9 @@ impl Seat {
 
     /// Ends the wait of this seat's thread, which counts as running from now on.
     pub(crate) fn wake(&self) {
-        self.test.with(|test| test.wake(|it| it.purpose == Purpose::Wait && self.is(it)));
+        self.test.with(|test| {
+            test.wake(|it| matches!(it.purpose, Purpose::Wait | Purpose::Latch) && self.is(it))
+        });
     }
 
     /// Waits until `wake`, until `deadline`, or until `is_ready` finds something done from outside.
@@ -165,7 +183,7 @@ impl Seat {
         mut is_ready: Option<&mut dyn FnMut() -> bool>,
         is_unwoken: impl FnOnce() -> bool,
     ) {
-        let is_unwinding = std::thread::panicking();
+        let is_unwinding = std::thread::panicking() || purpose == Purpose::Latch;
         let must_unwind = |test: &Test| test.is_stopped && purpose != Purpose::End && !is_unwinding;
         self.test.with(|test| {
             if is_unwoken() && deadline.is_none_or(|at| at > test.now) && !must_unwind(test) {

@@ -20,6 +20,7 @@ use rules::Purpose;
 /// - **Descriptors and foreign futures** may be made ready from outside, so a wait for one is no
 ///   deadlock. While there is such a wait, each jump first gives the outside as long in real time, up
 ///   to 100 ms. A descriptor that a thread of the test has made ready is always seen before a jump.
+///   A long wait for a latch is treated alike, since the holder may be outside.
 /// - **Other threads** keep real time, and the test does not know of them. It jumps or fails without
 ///   waiting for them, unless it waits through `from_future`, as in `from_future(rx.recv_async())`.
 /// - **Other ways of waiting**, such as std's or an executor's, count as running. A future that would

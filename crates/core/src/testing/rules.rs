@@ -15,6 +15,8 @@ const OVERTIME: (Duration, u32) = (Duration::from_secs(5), 100_000);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Purpose {
     Wait,
+    /// For a latch. It is never unwound: a guard that is locking again would then unlock for another.
+    Latch,
     Settle,
     /// The test has returned, and its first thread waits for the others to end.
     End,
@@ -27,7 +29,7 @@ pub(super) struct Waiting {
     pub(super) deadline: Option<Instant>,
     /// For a wait that the outside can end: the `epoch` at which it last began to look for that.
     pub(super) looked_at: Option<u64>,
-    /// It waits in a destructor, and cannot be unwound.
+    /// It waits in a destructor or for a latch, and cannot be unwound.
     pub(super) is_unwinding: bool,
 }
 
