@@ -63,6 +63,7 @@ impl fmt::Display for Cause {
 
 impl std::error::Error for Cause {}
 
+#[derive(Default)]
 struct TokenNode {
     /// Zero, or the first cause. It is set under the tree's latch, so a `cancel` and a deadline are
     /// in the same order for all.
@@ -116,10 +117,13 @@ impl CancellationToken {
     #[cfg_attr(feature = "diagnostics", track_caller)]
     #[inline]
     pub fn new() -> Self {
-        let (cause, changed, tree) = Default::default();
-        let node =
-            TokenNode { cause, deadline: None, changed, origin: Origin::here(), tree, id: ROOT };
-        Self { node: Arc::new(node), level: Level::default() }
+        #[cfg_attr(not(feature = "diagnostics"), expect(unused_mut, reason = "it keeps no line"))]
+        let mut node = Arc::<TokenNode>::default();
+        #[cfg(feature = "diagnostics")]
+        {
+            Arc::get_mut(&mut node).expect("it is new").origin = Origin::here();
+        }
+        Self { node, level: Level::default() }
     }
 
     /// A token that is cancelled with this one, and can also be cancelled alone.

@@ -36,6 +36,13 @@ impl Origin {
     }
 }
 
+impl Default for Origin {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::here()
+    }
+}
+
 /// What a thread that the library starts takes over from its parent: its test, and where it began.
 #[derive(Debug)]
 pub struct Heritage {
