@@ -21,3 +21,8 @@ pages! {
     recipes: "../../docs/recipes.md",
     coming_from: "../../docs/coming-from.md",
 }
+
+#[cfg(feature = "testing")]
+pages! {
+    testing: "../../docs/testing.md",
+}
