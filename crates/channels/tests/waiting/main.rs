@@ -45,6 +45,5 @@ static ALLOCATOR: chanmux_testkit::Counting = chanmux_testkit::Counting;
 #[track_caller]
 fn gives_memory_back(burst: impl FnOnce()) {
     let kept = chanmux_testkit::heap_use(burst).bytes;
-    let pool = if cfg!(feature = "diagnostics") { 48 << 10 } else { 32 << 10 };
-    assert!(kept < pool, "{kept} bytes were kept");
+    assert!(kept < 32 << 10, "{kept} bytes were kept");
 }

@@ -107,7 +107,7 @@ impl Record {
         with(&self.contents, |(begun, sources)| {
             *begun = None;
             sources.clear();
-            sources.shrink_to(1024);
+            sources.shrink_to(64);
         });
     }
 

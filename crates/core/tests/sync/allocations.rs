@@ -38,6 +38,10 @@ fn uncontended_calls_do_not_allocate() {
 fn a_notifier_wait_does_not_allocate() {
     let (_watchdog, notifier) = (watchdog(), chanmux_core::Notifier::new(1));
     let timeout = chanmux_testkit::BRIEF;
+    if cfg!(feature = "diagnostics") {
+        // A thread's first wait makes its record for reports.
+        chanmux_core::Parker::new().park_timeout(timeout);
+    }
     assert_eq!(allocations(|| assert!(!notifier.prepare_wait(0).commit_timeout(timeout))), 0);
 }
 
