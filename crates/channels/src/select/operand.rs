@@ -53,7 +53,7 @@ impl<S: SharedInputOperand> SharedInputOperand for Option<S> {
 
     #[inline(always)]
     fn __chanmux_input(&self) -> Self::Handle<'_> {
-        self.as_ref().map(S::__chanmux_input)
+        Some(S::__chanmux_input(self.as_ref()?))
     }
 }
 
@@ -98,7 +98,7 @@ impl<S: SharedOutputOperand> SharedOutputOperand for Option<S> {
 
     #[inline(always)]
     fn __chanmux_output(&self) -> Self::Handle<'_> {
-        self.as_ref().map(S::__chanmux_output)
+        Some(S::__chanmux_output(self.as_ref()?))
     }
 }
 

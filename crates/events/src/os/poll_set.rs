@@ -75,9 +75,9 @@ impl PollSet {
         sleeper.wake_fd.with(|lent| lent.replace(wake_fd.clone()));
         self.sorted();
         // One entry for each descriptor, since `poll` takes no more than a process may have open.
-        let groups = self.wanted.chunk_by(|one, next| one.0 == next.0);
+        let groups = || self.wanted.chunk_by(|one, next| one.0 == next.0);
         self.entries.clear();
-        self.entries.extend(groups.clone().map(|group| {
+        self.entries.extend(groups().map(|group| {
             let events = group.iter().fold(0, |all, (_, interest)| all | interest.flags());
             PollFd { fd: group[0].0, events, revents: 0 }
         }));
@@ -92,7 +92,7 @@ impl PollSet {
         if self.entries.pop().is_some_and(|entry| entry.revents != 0) {
             wake_fd.clear();
         }
-        probe::record(groups.zip(&self.entries).flat_map(|(group, entry)| {
+        probe::record(groups().zip(&self.entries).flat_map(|(group, entry)| {
             group.iter().copied().filter(|(_, interest)| !interest.is_met_by(entry.revents))
         }));
         Ok(())
