@@ -11,6 +11,7 @@ pub(crate) type Raw = u8;
 pub(super) const READ: i16 = 1;
 pub(super) const WRITE: i16 = 2;
 
+#[allow(dead_code, reason = "no system call reads it")]
 pub(super) struct PollFd {
     pub(super) fd: Raw,
     pub(super) events: i16,
