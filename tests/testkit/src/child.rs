@@ -6,6 +6,8 @@ use std::sync::Mutex;
 use std::{env, thread};
 
 const IN_CHILD: &str = "CHANMUX_TEST_CHILD";
+/// Names the emulator that runs the test binary, if it needs one.
+const RUNNER: &str = "CHANMUX_TEST_RUNNER";
 
 /// Runs the calling test again in a child process, where `body` is called.
 ///
@@ -24,7 +26,9 @@ pub fn in_child_process(body: impl FnOnce()) {
         return body();
     }
     let test = thread::current().name().expect("a test's thread has the test's name").to_owned();
-    let mut command = Command::new(env::current_exe().unwrap());
+    let mut words = env::var_os(RUNNER).into_iter().chain([env::current_exe().unwrap().into()]);
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words);
     command.args([&test, "--exact", "--nocapture"]).env(IN_CHILD, "1").env_remove("RUST_MIN_STACK");
     let turn = ONE_AT_A_TIME.lock();
     let child = command.output().unwrap();

@@ -19,7 +19,9 @@ fn so_far() -> Usage {
         usage
     };
     let time = |time: libc::timeval| Duration::new(time.tv_sec as u64, time.tv_usec as u32 * 1000);
-    Usage { cpu: time(usage.ru_utime) + time(usage.ru_stime), sleeps: usage.ru_nvcsw }
+    #[allow(clippy::useless_conversion, reason = "a `c_long` has 32 bits on some targets")]
+    let sleeps = i64::from(usage.ru_nvcsw);
+    Usage { cpu: time(usage.ru_utime) + time(usage.ru_stime), sleeps }
 }
 
 /// What `action` costs this thread.
