@@ -82,6 +82,9 @@ fn race_to_sleep(round: u32, (mut tx, mut rx): (Sender<u32>, Receiver<u32>)) {
 
 #[test]
 fn only_the_first_sleep_after_a_long_run_calls_membarrier() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     let (_turn, is_offered) = take_turn(false);
     let (mut tx, mut rx) = channel(1);
     for (length, expected) in [(100, 0), (LONG_RUN, 1), (100, 0), (LONG_RUN, 1)] {
@@ -97,6 +100,9 @@ fn only_the_first_sleep_after_a_long_run_calls_membarrier() {
 #[test]
 fn long_runs_with_sleeps_in_between_lose_nothing() {
     const RUNS: u32 = 8;
+    if seccomp::skip_if_missing() {
+        return;
+    }
     for spinning in [true, false] {
         let (_turn, is_offered) = take_turn(spinning);
         let calls = seccomp::count(MEMBARRIER, || {
@@ -132,6 +138,9 @@ fn a_waiter_that_races_with_an_unfenced_peer_is_woken() {
 
 #[test]
 fn a_close_that_races_with_an_unfenced_sender_loses_no_accepted_message() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     let (_turn, is_offered) = take_turn(false);
     let (_tx, mut rx) = unfenced(1);
     assert_eq!(seccomp::count(MEMBARRIER, || rx.close()), usize::from(is_offered));
@@ -148,6 +157,9 @@ fn a_close_that_races_with_an_unfenced_sender_loses_no_accepted_message() {
 
 #[test]
 fn a_membarrier_that_starts_to_fail_loses_no_wake_up_and_is_not_relied_on_again() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     let _turn = take_turn(false);
     let channels: Vec<_> = (0..20).map(|_| unfenced(1)).collect();
     let (mut tx, mut rx) = unfenced(1 << 14);
@@ -161,6 +173,9 @@ fn a_membarrier_that_starts_to_fail_loses_no_wake_up_and_is_not_relied_on_again(
 
 #[test]
 fn enabling_reports_a_system_that_refuses() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     let _turn = take_turn(true);
     seccomp::failing(MEMBARRIER, libc::ENOSYS, || {
         let error = enable_asymmetric_fences().unwrap_err();

@@ -3,11 +3,30 @@
 //! The library calls the kernel directly, so only the kernel can tell. A filter binds the thread that
 //! installs it and those started from it, and ends with them.
 
+use std::io::Write;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::sync::mpsc;
 use std::{io, mem, panic, thread};
 
 use libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, BPF_W, c_long, c_ulong, sock_filter};
+
+/// Whether the system lacks these filters, as an emulator does. If so, it reports the calling test
+/// as skipped, and the test should return.
+#[must_use]
+pub fn skip_if_missing() -> bool {
+    let action = libc::SECCOMP_RET_USER_NOTIF;
+    // SAFETY: the kernel only reads `action`.
+    let answer = unsafe {
+        libc::syscall(libc::SYS_seccomp, libc::SECCOMP_GET_ACTION_AVAIL, 0, &raw const action)
+    };
+    if answer != 0 {
+        let (error, test) = (io::Error::last_os_error(), thread::current());
+        let test = test.name().unwrap_or("a test");
+        // Not `eprintln!`, whose output the test runner hides for a test that passes.
+        let _ = writeln!(io::stderr(), "{test}: skipped: this system has no seccomp: {error}");
+    }
+    answer != 0
+}
 
 /// Has the kernel answer this thread's `calls` with `action`, and returns what `seccomp` does.
 fn install(calls: &[c_long], action: u32, flags: c_ulong) -> c_long {
