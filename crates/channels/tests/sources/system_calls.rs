@@ -10,7 +10,7 @@ use chanmux::prelude::*;
 use chanmux::{after, channel, from_future, mpmc, select};
 use chanmux_testkit::{BRIEF, thread_id, until_asleep, usage, watchdog};
 
-use crate::seccomp::{count, failing};
+use crate::seccomp::{count, failing, skip_if_missing};
 
 const POLLS: &[libc::c_long] = &[
     libc::SYS_ppoll,
@@ -22,6 +22,9 @@ const THREAD_STARTS: &[libc::c_long] = &[libc::SYS_clone, libc::SYS_clone3];
 #[test]
 fn one_select_waits_for_a_socket_a_channel_a_future_and_a_timer_with_no_thread_and_no_cpu() {
     const IDLE: Duration = Duration::from_millis(500);
+    if skip_if_missing() {
+        return;
+    }
     let _watchdog = watchdog();
     let ((mut near, mut far), (mut tx, mut rx)) = (UnixStream::pair().unwrap(), channel(1));
     let (promise, future) = futures::channel::oneshot::channel();
@@ -62,6 +65,9 @@ fn one_select_waits_for_a_socket_a_channel_a_future_and_a_timer_with_no_thread_a
 
 #[test]
 fn a_wait_without_a_descriptor_opens_none_and_never_polls() {
+    if skip_if_missing() {
+        return;
+    }
     let _watchdog = watchdog();
     let ((near, _far), (_tx, mut rx)) = (UnixStream::pair().unwrap(), channel::<u8>(1));
     let mut calls_in_three_waits = |calls, with_socket| {
@@ -76,7 +82,7 @@ fn a_wait_without_a_descriptor_opens_none_and_never_polls() {
             }
         })
     };
-    let opens = &[libc::SYS_eventfd2, libc::SYS_pipe2][..];
+    let opens = &[libc::SYS_eventfd2, libc::SYS_socketpair][..];
     assert_eq!([calls_in_three_waits(opens, false), calls_in_three_waits(POLLS, false)], [0, 0]);
     assert_eq!(calls_in_three_waits(opens, true), 1);
     assert!(calls_in_three_waits(POLLS, true) >= 3);
@@ -85,6 +91,9 @@ fn a_wait_without_a_descriptor_opens_none_and_never_polls() {
 #[test]
 fn a_busy_channel_pays_for_an_idle_socket_by_time_and_not_by_message() {
     const MESSAGES: usize = 20_000;
+    if skip_if_missing() {
+        return;
+    }
     let (_watchdog, (near, mut far)) = (watchdog(), UnixStream::pair().unwrap());
     let (mut tx, mut rx) = channel(MESSAGES);
     tx.send_all(0..MESSAGES).unwrap();
@@ -109,6 +118,9 @@ fn a_busy_channel_pays_for_an_idle_socket_by_time_and_not_by_message() {
 
 #[test]
 fn a_poll_that_fails_is_reported() {
+    if skip_if_missing() {
+        return;
+    }
     let (_watchdog, (near, _far)) = (watchdog(), UnixStream::pair().unwrap());
     failing(POLLS, libc::ENOMEM, || {
         assert_eq!(readable(&near).recv().unwrap().unwrap_err().raw_os_error(), Some(libc::ENOMEM));
