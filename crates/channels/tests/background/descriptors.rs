@@ -110,6 +110,9 @@ fn a_regular_file_is_read_in_a_task_and_in_a_set() {
 
 #[test]
 fn descriptors_that_epoll_refuses_are_polled() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     in_child_process(|| {
         seccomp::failing(&[libc::SYS_epoll_ctl], libc::ENOSPC, || {
             let (near, far) = pair();
@@ -173,6 +176,9 @@ const POLLS: &[libc::c_long] = &[libc::SYS_ppoll];
 
 #[test]
 fn a_failing_poll_reaches_only_the_channel_that_asked() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     let (_watchdog, (near, _far), (other, other_far)) = (watchdog(), pair(), pair());
     let mut healthy = os::lines(&other);
     seccomp::failing(POLLS, libc::ENOMEM, || {

@@ -58,6 +58,9 @@ mod cost {
 
     #[test]
     fn a_line_among_ten_thousand_idle_sockets_takes_the_work_that_it_does_among_ten() {
+        if seccomp::skip_if_missing() {
+            return;
+        }
         in_child_process(|| {
             if !limit_descriptors(10_100) {
                 return eprintln!("skipped: the limit on descriptors is too low");

@@ -180,6 +180,9 @@ fn each_of_a_hundred_thousand_timers_wakes_its_task_once() {
 
 #[test]
 fn a_wait_panics_if_it_cannot_start_and_a_later_wait_starts_it() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     in_child_process(|| {
         let (near, far) = pair();
         seccomp::failing(&[libc::SYS_clone, libc::SYS_clone3], libc::EAGAIN, || {
@@ -207,6 +210,9 @@ fn a_wait_panics_if_it_cannot_start_and_a_later_wait_starts_it() {
 
 #[test]
 fn a_wait_that_could_not_start_it_leaves_no_descriptor_to_the_next() {
+    if seccomp::skip_if_missing() {
+        return;
+    }
     in_child_process(|| {
         let ((near, far), gate) = (pair(), std::sync::Barrier::new(2));
         std::thread::scope(|scope| {
