@@ -157,8 +157,12 @@ fn check(seeds: std::ops::Range<u64>) -> usize {
 
 #[test]
 fn virtual_times_and_deadlocks_agree_with_the_model() {
-    let _watchdog = chanmux_testkit::watchdog();
-    assert!((30..1500).contains(&check(0..3000)));
+    // A watchdog for each hundred, since an emulator takes over a minute for them all.
+    let stuck = (0..3000).step_by(100).map(|first| {
+        let _watchdog = chanmux_testkit::watchdog();
+        check(first..first + 100)
+    });
+    assert!((30..1500).contains(&stuck.sum::<usize>()));
 }
 
 #[test]
