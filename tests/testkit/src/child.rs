@@ -5,14 +5,15 @@ use std::process::Command;
 use std::sync::Mutex;
 use std::{env, thread};
 
+use crate::harness::{emulator, slowdown};
+
 const IN_CHILD: &str = "CHANMUX_TEST_CHILD";
-/// Names the emulator that runs the test binary, if it needs one.
-const RUNNER: &str = "CHANMUX_TEST_RUNNER";
 
 /// Runs the calling test again in a child process, where `body` is called.
 ///
 /// This is for tests that change the process or may kill it. The kernel ends the child after 30
-/// seconds. Children run one at a time, so that they do not compete for the CPU that they pin.
+/// seconds, or 300 under an emulator. Children run one at a time, so that they do not compete for the
+/// CPU that they pin.
 pub fn in_child_process(body: impl FnOnce()) {
     static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
 
@@ -20,13 +21,13 @@ pub fn in_child_process(body: impl FnOnce()) {
         let no_core_file = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
         // SAFETY: the calls change only this process, and the kernel only reads the limit.
         unsafe {
-            libc::alarm(30);
+            libc::alarm(30 * slowdown());
             assert_eq!(libc::setrlimit(libc::RLIMIT_CORE, &raw const no_core_file), 0);
         }
         return body();
     }
     let test = thread::current().name().expect("a test's thread has the test's name").to_owned();
-    let mut words = env::var_os(RUNNER).into_iter().chain([env::current_exe().unwrap().into()]);
+    let mut words = emulator().into_iter().chain([env::current_exe().unwrap().into()]);
     let mut command = Command::new(words.next().unwrap());
     command.args(words);
     command.args([&test, "--exact", "--nocapture"]).env(IN_CHILD, "1").env_remove("RUST_MIN_STACK");

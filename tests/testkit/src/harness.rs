@@ -13,13 +13,25 @@ pub const BRIEF: Duration = Duration::from_millis(5);
 /// A timeout that runs out only in a test that fails, and lets it clean up before the watchdog acts.
 pub const PATIENCE: Duration = Duration::from_secs(5);
 
-/// Ends the test run, naming the test, unless the result is dropped within a minute.
+/// The emulator that runs the test binary, if it needs one.
+pub(crate) fn emulator() -> Option<std::ffi::OsString> {
+    std::env::var_os("CHANMUX_TEST_RUNNER")
+}
+
+/// How many times longer than usual a test may take before it counts as hung.
+pub(crate) fn slowdown() -> u32 {
+    if emulator().is_some() { 10 } else { 1 }
+}
+
+/// Ends the test run, naming the test, unless the result is dropped within a minute, or ten under
+/// an emulator.
 #[must_use]
 pub fn watchdog() -> impl Sized {
     let (alive, ended) = mpsc::channel::<()>();
     let test = thread::current();
     thread::spawn(move || {
-        if ended.recv_timeout(Duration::from_secs(60)) == Err(mpsc::RecvTimeoutError::Timeout) {
+        let limit = Duration::from_secs(60) * slowdown();
+        if ended.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
             // Not `eprintln!`, whose output the test runner would capture and lose.
             let _ = writeln!(io::stderr(), "{} hangs", test.name().unwrap_or("a test"));
             process::abort();
