@@ -90,7 +90,12 @@ impl Record {
     }
 
     /// Shows a wait that began at `since`, or now if that is `None`, until `clear`.
+    ///
+    /// On a target with no clock it shows nothing, since a report gives each wait's duration.
     pub fn show(&self, origin: Origin, since: &mut Option<Instant>, describe: &mut Describe<'_>) {
+        if sys::HAS_NO_CLOCK {
+            return;
+        }
         let (begun, mut sources) = with(&self.contents, std::mem::take);
         sources.clear();
         describe(&mut sources);

@@ -44,6 +44,9 @@ pub type PlainAtomicU64 = std::sync::atomic::AtomicU64;
 /// Whether there is a single thread, which may not sleep.
 pub const CANNOT_BLOCK: bool = cfg!(all(target_family = "wasm", not(target_feature = "atomics")));
 
+/// Whether asking for the time panics.
+pub const HAS_NO_CLOCK: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
+
 /// Panics where a thread may not sleep.
 #[inline]
 pub fn assert_can_block() {
@@ -133,7 +136,7 @@ pub fn now() -> Instant {
 /// The time that the library's own brief pauses are measured in.
 #[inline]
 pub fn real_now() -> Instant {
-    if cfg!(all(target_family = "wasm", target_os = "unknown")) {
+    if HAS_NO_CLOCK {
         panic!(
             "a timeout or a timer needs a clock, which this target lacks; use `recv_async`, \
              `send_async` or `select_async!`, with the host's timer through `from_future`"
