@@ -68,7 +68,7 @@ pub(crate) struct Findings {
     pub(crate) named: usize,
 }
 
-/// What a zero-capacity source has to do for a wait, as [`Watcher::pairing`] tells it.
+/// What a zero-capacity source has to do for a wait, as [`Watcher::paired`] tells it.
 #[derive(Debug)]
 pub enum PairingStep {
     /// The wait was paired under this receipt and has not used it. Undo that.
@@ -155,7 +155,7 @@ impl<'a> Watcher<'a> {
     }
 
     /// Wakes the wait at the next [`Event::emit`] of `signal`, an event or a mux, even if it is set.
-    pub fn event<S: Watchable + ?Sized>(&mut self, signal: &S) {
+    pub fn event(&mut self, signal: &(impl Watchable + ?Sized)) {
         signal.for_each_event(&mut |event| self.one_event(event));
     }
 
@@ -247,7 +247,7 @@ impl<'a> Watcher<'a> {
     }
 
     /// Names a source that keeps the waker itself. `keep` says whether it has changed meanwhile.
-    pub fn waker(&mut self, keep: impl FnOnce(Waker) -> bool) {
+    pub fn keeping_waker(&mut self, keep: impl FnOnce(Waker) -> bool) {
         if self.wants(Pass::Subscribe) {
             self.found.is_unsettled |= keep(self.waker.clone());
         }
@@ -305,7 +305,7 @@ impl<'a> Watcher<'a> {
 
     /// Like `shared`, for a source that pairs waits by [claiming](crate::source::Waiters::claim) them.
     #[must_use = "a peer or a message is held up until the step is taken"]
-    pub fn pairing(&mut self, source: &impl Shared, side: Side) -> Option<PairingStep> {
+    pub fn paired(&mut self, source: &impl Shared, side: Side) -> Option<PairingStep> {
         let (waiters, is_receiver) = (source.waiters(), side == Side::Receive);
         let queue = waiters.queue(side).id();
         self.found.has_pairing = true;

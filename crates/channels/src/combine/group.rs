@@ -14,7 +14,7 @@ use super::members::{
     label = "expected a tuple of 2 to 12, an array or a `Vec` of receivers",
     note = "pass each member by value or as `&mut`; only shared ends also work as `&`"
 )]
-pub trait Inputs: InputMembers<Self::Any> {
+pub trait Inputs: InputMembers<One = <Self as Inputs>::Any> {
     /// What [`any`](crate::any()) yields: `Any2` to `Any12` for a tuple, or an index and a message.
     type Any;
 }
@@ -42,7 +42,9 @@ pub trait SameInputs: InputsInto<Self::Item> {
     label = "expected a tuple of 2 to 12, an array or a `Vec` of receivers",
     note = "another thread can empty a shared end first; `.exclusive()` takes one message from it and holds that"
 )]
-pub trait ExclusiveInputs: Inputs + ExclusiveMembers<Self::All> {
+pub trait ExclusiveInputs:
+    Inputs + ExclusiveMembers<Each = <Self as ExclusiveInputs>::All>
+{
     /// What [`all`](crate::all()) yields: a tuple, array or `Vec` with a message from each.
     type All;
 }

@@ -72,7 +72,9 @@ impl<C> MemberList for Vec<C> {
     }
 }
 
-impl<C: IChannel, L: MemberList<Member = C>> InputMembers<(usize, C::Item)> for L {
+impl<C: IChannel, L: MemberList<Member = C>> InputMembers for L {
+    type One = (usize, C::Item);
+
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_at(&mut self, at: usize) -> Result<(usize, C::Item), Miss> {
         Ok((at, self[at].attempt_recv()?))
@@ -96,7 +98,9 @@ impl<T, C: IChannel<Item: Into<T>>, L: MemberList<Member = C>> MergeMessage<(usi
     }
 }
 
-impl<C: ExclusiveInput, L: MemberList<Member = C>> ExclusiveMembers<L::Of<C::Item>> for L {
+impl<C: ExclusiveInput, L: MemberList<Member = C>> ExclusiveMembers for L {
+    type Each = L::Of<C::Item>;
+
     #[inline]
     fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
         self[at].attempt_ready()

@@ -13,9 +13,12 @@ pub trait Group {
     fn flags(&self) -> Self::Flags;
 }
 
-/// Inputs. `Any` is a message together with which member it came from.
-pub trait InputMembers<Any>: Group {
-    fn attempt_at(&mut self, at: usize) -> Result<Any, Miss>;
+/// Inputs.
+pub trait InputMembers: Group {
+    /// A message, together with which member it came from.
+    type One;
+
+    fn attempt_at(&mut self, at: usize) -> Result<Self::One, Miss>;
     fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>);
     fn close_at(&mut self, at: usize);
 }
@@ -25,11 +28,14 @@ pub trait MergeMessage<Any, T> {
     fn merge(any: Any) -> T;
 }
 
-/// Exclusive inputs. `All` holds a message from each.
-pub trait ExclusiveMembers<All> {
+/// Exclusive inputs.
+pub trait ExclusiveMembers {
+    /// A message from each.
+    type Each;
+
     fn ready_at(&mut self, at: usize) -> Result<usize, Miss>;
     /// Takes a message from each member. All must have been found ready.
-    fn take_all(&mut self) -> All;
+    fn take_all(&mut self) -> Self::Each;
 }
 
 /// Outputs.

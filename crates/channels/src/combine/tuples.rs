@@ -36,7 +36,9 @@ macro_rules! tuple_group {
             type Any = $any<$($member::Item),+>;
         }
 
-        impl<$($member: IChannel),+> InputMembers<$any<$($member::Item),+>> for ($($member,)+) {
+        impl<$($member: IChannel),+> InputMembers for ($($member,)+) {
+            type One = $any<$($member::Item),+>;
+
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn attempt_at(&mut self, at: usize) -> Result<$any<$($member::Item),+>, Miss> {
                 match at {
@@ -82,7 +84,9 @@ macro_rules! tuple_group {
             type All = ($($member::Item,)+);
         }
 
-        impl<$($member: ExclusiveInput),+> ExclusiveMembers<($($member::Item,)+)> for ($($member,)+) {
+        impl<$($member: ExclusiveInput),+> ExclusiveMembers for ($($member,)+) {
+            type Each = ($($member::Item,)+);
+
             #[inline]
             fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
                 match at {

@@ -54,6 +54,8 @@ struct SetMember<C> {
     is_direct: bool,
     stays_direct: bool,
     has_future: bool,
+    /// The poller has queued it, and it has not yielded since.
+    was_reported: bool,
     losses: u8,
 }
 
@@ -153,6 +155,7 @@ impl<C: IChannel> ChannelSet<C> {
             is_direct: false,
             stays_direct: false,
             has_future: false,
+            was_reported: false,
             losses: 0,
         });
         self.enqueue(key);
@@ -246,7 +249,10 @@ impl<C: IChannel> ChannelSet<C> {
         self.direct = direct;
         if !self.poller.is_empty() {
             self.poller.take_ready(|index| {
-                self.members[index as usize].iter_mut().for_each(|it| it.enqueue(&mut self.queue));
+                if let Some(member) = &mut self.members[index as usize] {
+                    member.was_reported = true;
+                    member.enqueue(&mut self.queue);
+                }
             });
         }
     }
@@ -261,6 +267,9 @@ impl<C: IChannel> ChannelSet<C> {
         }
         match attempt {
             Ok(item) => {
+                if std::mem::take(&mut member.was_reported) {
+                    self.poller.assume_drained(key.index as u64);
+                }
                 if member.is_direct && !member.stays_direct && !Attempt::is_subscribed() {
                     member.is_direct = false;
                     self.direct.remove(&key);

@@ -280,7 +280,7 @@ impl Pairing {
         watcher: &mut Watcher<'_>,
     ) -> Option<u64> {
         let mut step = None;
-        let mut name = |watcher: &mut Watcher<'_>| step = watcher.pairing(self, side);
+        let mut name = |watcher: &mut Watcher<'_>| step = watcher.paired(self, side);
         // Once it is closed, nobody can pair, and the two sides have no reason to wake each other.
         if self.is_closed() {
             watcher.observing(name)
@@ -382,7 +382,7 @@ impl Pairing {
 
     pub(super) fn watch_offer(&self, locked: &Locked<'_>, receipt: u64, watcher: &mut Watcher<'_>) {
         watcher.stuck(self, Send);
-        watcher.waker(|waker| {
+        watcher.keeping_waker(|waker| {
             let replaced = with(locked, |ledger| match ledger.offers.waker(receipt) {
                 Some(sender) if !ledger.closed => Ok(sender.replace(waker)),
                 _ => Err(waker),

@@ -1,17 +1,23 @@
 //! A channel whose every subscriber gets every message, and whose subscribers come and go.
 //!
-//! Messages are numbered, and each subscriber knows the number of its next. Each message counts the
-//! subscribers that have yet to pass it. No message is cloned or dropped under the latch.
+//! Messages are numbered, and each subscriber knows the number of its next. Senders take a latch. A
+//! subscriber takes it only to move on to the next block, and no message is cloned or dropped under it.
 
-use std::collections::VecDeque;
+mod cell;
+mod log;
+
 use std::sync::Arc;
 use std::{error, fmt};
 
 use chanmux_core::Lock;
 use chanmux_core::sys::atomic::AtomicU64;
-use chanmux_core::sys::atomic::Ordering::Relaxed;
+use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release};
 use chanmux_core::unwind::run_despite_panics;
+use chanmux_events::source::Pace;
+use crossbeam_utils::CachePadded;
+use log::{Block, Log};
 
+use crate::prefetch::{self, Access};
 use crate::tag::Tag;
 use crate::{
     Awaitable, Event, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, Watcher,
@@ -20,7 +26,7 @@ use crate::{
 /// Makes a topic that keeps up to `capacity` messages for its slowest subscriber.
 ///
 /// Each subscriber gets a clone of each message sent after it subscribed, in order. A send never
-/// waits, and allocates once. A subscriber that falls further behind gets [`Lagged`], and goes on
+/// waits. A subscriber that falls further behind gets [`Lagged`], and goes on
 /// from the oldest message kept. Having no subscribers is no error: the message is dropped.
 ///
 /// # Panics
@@ -42,9 +48,8 @@ use crate::{
 #[track_caller]
 pub fn topic<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
     assert!(capacity != 0, "topic capacity is 0; give 1 or more, since a send never waits");
-    let log = Log { kept: VecDeque::new(), first: 0, senders: 1, subscribers: 0, is_closed: false };
     let topic = Topic {
-        log: Lock::new(log),
+        log: Lock::new(Log::new(capacity)).into(),
         capacity,
         version: AtomicU64::new(0),
         changed: Event::new(),
@@ -67,54 +72,10 @@ impl fmt::Display for Lagged {
 
 impl error::Error for Lagged {}
 
-struct Kept<T> {
-    /// `None` once all have passed it. A closed subscriber may still need older ones.
-    message: Option<Arc<T>>,
-    unread: usize,
-}
-
-struct Log<T> {
-    kept: VecDeque<Kept<T>>,
-    /// The number of the oldest in `kept`.
-    first: u64,
-    senders: usize,
-    subscribers: usize,
-    is_closed: bool,
-}
-
-impl<T> Log<T> {
-    /// So much room is kept when a backlog has gone.
-    const USUAL: usize = 256;
-
-    fn end(&self) -> u64 {
-        self.first + self.kept.len() as u64
-    }
-
-    /// Passes the message with `number` for one subscriber, or says how many have gone before the first.
-    fn pass(&mut self, number: u64) -> Result<Arc<T>, Lagged> {
-        let at = number.checked_sub(self.first).ok_or_else(|| Lagged(self.first - number))?;
-        let kept = &mut self.kept[at as usize];
-        kept.unread -= 1;
-        let message = if kept.unread == 0 { kept.message.take() } else { kept.message.clone() };
-        while self.kept.front().is_some_and(|oldest| oldest.unread == 0) {
-            self.pop_oldest();
-        }
-        if self.kept.capacity() > 4 * Self::USUAL.max(self.kept.len()) {
-            self.kept.shrink_to(self.kept.capacity() / 2);
-        }
-        Ok(message.expect("a message is kept until all have passed it"))
-    }
-
-    fn pop_oldest(&mut self) -> Option<Arc<T>> {
-        self.first += 1;
-        self.kept.pop_front()?.message
-    }
-}
-
 struct Topic<T> {
-    log: Lock<Log<T>>,
+    log: CachePadded<Lock<Log<T>>>,
     capacity: usize,
-    /// The log's end, doubled, plus one once closed. It saves an idle subscriber the latch.
+    /// The log's end, doubled, plus one once closed. Subscribers read it without the latch.
     version: AtomicU64,
     changed: Event,
     tag: Tag,
@@ -124,9 +85,8 @@ impl<T> Topic<T> {
     fn change<R>(&self, change: impl FnOnce(&mut Log<T>) -> R) -> R {
         self.log.with(|log| {
             let result = change(log);
-            // Ordering: Relaxed; the barrier in `emit` pairs with a waiter's, and a subscriber that
-            // finds news takes the latch.
-            self.version.store(2 * log.end() + u64::from(log.is_closed), Relaxed);
+            // Ordering: Release pairs with the Acquire in `look`, so the cells are filled.
+            self.version.store(2 * log.end() + u64::from(log.is_closed), Release);
             result
         })
     }
@@ -152,11 +112,18 @@ impl<T> Sender<T> {
     #[must_use]
     pub fn subscribe(&self) -> Receiver<T> {
         let next = self.0.log.with(|log| {
-            log.subscribers += 1;
+            log.add_receiver(true);
             log.end()
         });
         self.0.tag.count(0, 1);
-        Receiver { topic: Arc::clone(&self.0), next, end: None, taken: None }
+        Receiver {
+            topic: Arc::clone(&self.0),
+            next,
+            known_end: next,
+            missed_at: next,
+            is_unsubscribed: false,
+            block: None,
+        }
     }
 
     /// How many subscribers there are.
@@ -189,21 +156,21 @@ impl<T> OChannel for &Sender<T> {
         if self.0.version.load(Relaxed) % 2 == 0 { Ok(()) } else { Err(Miss::Closed) }
     }
 
+    #[inline]
     fn commit(&mut self, value: T) -> Result<(), SendError<T>> {
-        let mut message = Some(Arc::new(value));
-        let (is_closed, _overwritten) = self.0.change(|log| {
-            let is_wanted = !log.is_closed && log.subscribers != 0;
-            let oldest = (is_wanted && log.kept.len() == self.0.capacity).then(|| log.pop_oldest());
-            if is_wanted {
-                log.kept.push_back(Kept { message: message.take(), unread: log.subscribers });
+        // Afterwards it is the message that was overwritten or that nobody wants, if any.
+        let mut message = Some(value);
+        let is_closed = self.0.change(|log| {
+            if !log.is_closed && log.subscribers != 0 {
+                log.push(&mut message);
             }
-            (log.is_closed, oldest)
+            log.is_closed
         });
-        let Some(unsent) = message else {
-            self.0.changed.emit();
-            return Ok(());
-        };
-        Arc::into_inner(unsent).filter(|_| is_closed).map_or(Ok(()), |value| Err(SendError(value)))
+        if is_closed {
+            return message.map_or(Ok(()), |value| Err(SendError(value)));
+        }
+        self.0.changed.emit();
+        Ok(())
     }
 
     fn watch(&mut self, _: &mut Watcher<'_>) {}
@@ -247,10 +214,13 @@ impl<T> Drop for Sender<T> {
 pub struct Receiver<T> {
     topic: Arc<Topic<T>>,
     next: u64,
-    /// The log's end when this subscriber was closed.
-    end: Option<u64>,
-    /// What it has passed and not yet yielded, which a clone that panics leaves here.
-    taken: Option<Result<Arc<T>, Lagged>>,
+    /// How far it may read, by the last look at the topic. It is final once unsubscribed.
+    known_end: u64,
+    /// Where it last had to wait.
+    missed_at: u64,
+    is_unsubscribed: bool,
+    /// The block of `next`, once it has been looked up.
+    block: Option<Block<T>>,
 }
 
 impl_into_iterator!([T] Receiver<T>);
@@ -259,43 +229,78 @@ opaque_debug!([T] Receiver<T>);
 impl<T> Receiver<T> {
     /// Whether it, or the topic, has been closed. Messages may remain for it.
     pub fn is_closed(&self) -> bool {
-        self.end.is_some() || self.topic.is_closed()
+        self.is_unsubscribed || self.topic.is_closed()
     }
 
-    fn take_next(&mut self) -> Result<Result<Arc<T>, Lagged>, Miss> {
-        // Ordering: Relaxed; see `Topic::change`.
-        if self.end.is_none() && self.topic.version.load(Relaxed) <= 2 * self.next {
-            return Err(Miss::NotReady);
-        }
-        self.topic.log.with(|log| {
-            let left = self.end.unwrap_or(log.end()) - self.next;
-            if left == 0 {
+    /// Succeeds if there is a message to read or to miss.
+    #[inline]
+    fn look(&mut self) -> Result<usize, Miss> {
+        if self.next == self.known_end {
+            if self.is_unsubscribed {
                 return Err(Miss::Closed);
             }
-            let taken = log.pass(self.next).map_err(|Lagged(missed)| Lagged(missed.min(left)));
-            self.next += taken.as_ref().map_or_else(|lagged| lagged.0, |_| 1);
-            Ok(taken)
-        })
+            // Ordering: Acquire pairs with the Release in `Topic::change`.
+            let version = self.topic.version.load(Acquire);
+            self.known_end = version / 2;
+            if self.next == self.known_end {
+                let run = self.next - std::mem::replace(&mut self.missed_at, self.next);
+                Pace::suggest_after(run, self.topic.capacity);
+                return Err(if version % 2 == 0 { Miss::NotReady } else { Miss::Closed });
+            }
+        }
+        Ok(1)
+    }
+
+    /// Passes the next message, which `look` has found, and returns what `read` makes of it.
+    #[inline]
+    fn pass<R>(&mut self, read: impl FnOnce(&T) -> R) -> Result<R, Lagged> {
+        let at = (self.next % Log::<T>::CELLS) as usize;
+        if at == 0 || self.block.is_none() {
+            self.find_block();
+        }
+        let cell = self.block.as_ref().map(|block| &block[at]);
+        cell.and_then(|cell| cell.read(read, || self.next += 1)).ok_or_else(|| self.catch_up())
+    }
+
+    #[cold]
+    fn find_block(&mut self) {
+        self.block = self.topic.log.with(|log| {
+            log.trim();
+            log.block(self.next).cloned()
+        });
+        // Other subscribers have written these cells' counts, perhaps on other cores.
+        let (at, known) = (self.next % Log::<T>::CELLS, self.known_end - self.next);
+        let ahead = at as usize..(at + known).min(Log::<T>::CELLS) as usize;
+        self.block.iter().for_each(|block| prefetch::batch(&block[ahead.clone()], Access::Write));
+    }
+
+    /// Moves on to the oldest message kept.
+    #[cold]
+    fn catch_up(&mut self) -> Lagged {
+        let (oldest, end) = self.topic.log.with(|log| (log.oldest(), log.end()));
+        self.known_end = if self.is_unsubscribed { self.known_end } else { end };
+        let missed = oldest.min(self.known_end) - self.next;
+        (self.next, self.block) = (self.next + missed, None);
+        Lagged(missed)
     }
 
     fn unsubscribe(&mut self) {
-        self.end.get_or_insert_with(|| {
-            self.topic.log.with(|log| {
+        if !std::mem::replace(&mut self.is_unsubscribed, true) {
+            self.known_end = self.topic.log.with(|log| {
                 log.subscribers -= 1;
                 log.end()
-            })
-        });
+            });
+        }
     }
 }
 
 impl<T: Clone> IChannel for Receiver<T> {
     type Item = Result<T, Lagged>;
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<Self::Item, Miss> {
-        self.attempt_ready()?;
-        let item = self.taken.as_ref().map(|taken| taken.as_deref().cloned().map_err(|it| *it));
-        self.taken = None;
-        item.ok_or(Miss::Retry)
+        self.look()?;
+        Ok(self.pass(T::clone))
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
@@ -303,7 +308,7 @@ impl<T: Clone> IChannel for Receiver<T> {
             watcher,
             self.topic.tag.source("receive from", "topic").holding(0, Some(self.topic.capacity))
         );
-        watcher.when(self.end.is_none(), |watcher| watcher.event(&self.topic.changed));
+        watcher.when(!self.is_unsubscribed, |watcher| watcher.event(&self.topic.changed));
     }
 
     fn close(&mut self) {
@@ -313,10 +318,7 @@ impl<T: Clone> IChannel for Receiver<T> {
 
 impl<T: Clone> ExclusiveInput for Receiver<T> {
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
-        if self.taken.is_none() {
-            self.taken = Some(self.take_next()?);
-        }
-        Ok(1)
+        self.look()
     }
 }
 
@@ -325,13 +327,13 @@ impl<T> Awaitable for Receiver<T> {}
 impl<T> Clone for Receiver<T> {
     fn clone(&self) -> Self {
         self.topic.log.with(|log| {
-            let [from, to] = [self.next, self.end.unwrap_or(log.end())]
-                .map(|number| number.saturating_sub(log.first) as usize);
-            log.kept.range_mut(from..to).for_each(|kept| kept.unread += 1);
-            log.subscribers += usize::from(self.end.is_none());
+            log.add_receiver(!self.is_unsubscribed);
+            let end = if self.is_unsubscribed { self.known_end } else { log.end() };
+            let unread = self.next.max(log.oldest())..end;
+            unread.filter_map(|number| log.cell(number)).for_each(cell::Cell::add_unread);
         });
         self.topic.tag.count(0, 1);
-        Self { topic: Arc::clone(&self.topic), taken: self.taken.clone(), ..*self }
+        Self { topic: Arc::clone(&self.topic), block: self.block.clone(), ..*self }
     }
 }
 
@@ -339,6 +341,8 @@ impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
         self.topic.tag.count(0, -1);
         self.unsubscribe();
-        run_despite_panics(|| self.taken.take().is_some() || self.take_next().is_ok());
+        self.topic.log.with(|log| log.receivers -= 1);
+        run_despite_panics(|| self.look().map(|_| self.pass(|_| ())).is_ok());
+        self.topic.log.with(Log::trim);
     }
 }
