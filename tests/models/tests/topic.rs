@@ -87,6 +87,20 @@ fn subscriber_that_leaves_during_a_send_keeps_no_message_alive() {
 }
 
 #[test]
+fn message_that_is_read_by_two_and_overwritten_is_dropped_once_after_both() {
+    check(2, || {
+        let (ledger, (tx, rx)) = (Ledger::default(), topic(1));
+        tx.send(ledger.make(1)).unwrap();
+        let readers =
+            [rx.clone(), rx].map(|rx| with_end(rx, |rx| rx.try_recv().unwrap().map(|it| it.id)));
+        tx.send(ledger.make(2)).unwrap();
+        let ends = readers.map(|reader| reader.join().unwrap());
+        assert!(ends.iter().all(|(first, _)| [Ok(1), Err(Lagged(1))].contains(first)));
+        assert_eq!(ledger.alive(), 1);
+    });
+}
+
+#[test]
 fn closing_wakes_a_subscriber_after_the_last_message() {
     check(2, || {
         let (tx, mut rx) = topic(1);

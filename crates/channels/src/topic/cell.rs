@@ -66,13 +66,9 @@ impl<T> Cell<T> {
 
     /// Passes the message for one subscriber that has yet to, unless it has been evicted.
     ///
-    /// If `read` panics, the message is still unread. `is_passed` is called before it can be dropped.
+    /// Returns whether it did. If `read` panics, the message is still unread.
     #[inline]
-    pub(super) fn read<R>(
-        &self,
-        read: impl FnOnce(&T) -> R,
-        is_passed: impl FnOnce(),
-    ) -> Option<R> {
+    pub(super) fn read(&self, read: impl FnOnce(&T)) -> bool {
         struct Reader<'a, T>(&'a Cell<T>, u64);
 
         impl<T> Drop for Reader<'_, T> {
@@ -89,14 +85,14 @@ impl<T> Cell<T> {
 
         let count_in = |state| is_open(state).then_some(state + READER);
         // Ordering: Acquire pairs with the Release in `fill`.
-        self.state.fetch_update(Acquire, Relaxed, count_in).ok()?;
+        if self.state.fetch_update(Acquire, Relaxed, count_in).is_err() {
+            return false;
+        }
         let mut reader = Reader(self, READER);
         // SAFETY: the message is not taken out while a reader is counted.
-        let result = self.message.with(|message| unsafe { &*message }.as_ref().map(read));
+        self.message.with(|message| unsafe { &*message }.as_ref().map(read));
         reader.1 += UNREAD;
-        is_passed();
-        drop(reader);
-        result
+        true
     }
 
     /// Counts one more subscriber, a clone of one that has yet to pass it.

@@ -74,8 +74,7 @@ impl<T> Log<T> {
     #[inline]
     pub(super) fn push(&mut self, message: &mut Option<T>) {
         if self.end % Self::CELLS == 0 {
-            self.trim();
-            self.blocks.push_back((0..Self::CELLS).map(|_| Cell::new()).collect());
+            self.add_block();
         }
         let cell = self.cell(self.end).expect("a block is kept until it is full");
         // SAFETY: `end` passes each cell once, and `&mut self` excludes other senders.
@@ -85,6 +84,17 @@ impl<T> Log<T> {
             cell.evict(message);
         }
         self.end += 1;
+    }
+
+    /// Not through `collect`, whose frames each copy a cell in an unoptimised build.
+    #[cold]
+    fn add_block(&mut self) {
+        self.trim();
+        let mut cells = Vec::with_capacity(Self::CELLS as usize);
+        for _ in 0..Self::CELLS {
+            cells.push(Cell::new());
+        }
+        self.blocks.push_back(cells.into());
     }
 
     /// Frees the oldest blocks that nobody needs, and the room of a backlog.

@@ -251,15 +251,17 @@ impl<T> Receiver<T> {
         Ok(1)
     }
 
-    /// Passes the next message, which `look` has found, and returns what `read` makes of it.
+    /// Passes the next message, which `look` has found, after lending it to `read`.
     #[inline]
-    fn pass<R>(&mut self, read: impl FnOnce(&T) -> R) -> Result<R, Lagged> {
+    fn pass(&mut self, read: impl FnOnce(&T)) -> Result<(), Lagged> {
         let at = (self.next % Log::<T>::CELLS) as usize;
         if at == 0 || self.block.is_none() {
             self.find_block();
         }
-        let cell = self.block.as_ref().map(|block| &block[at]);
-        cell.and_then(|cell| cell.read(read, || self.next += 1)).ok_or_else(|| self.catch_up())
+        // It moves on first, since dropping the message may panic.
+        let read = |message: &T| (read(message), self.next += 1).0;
+        let is_read = self.block.as_ref().is_some_and(|block| block[at].read(read));
+        if is_read { Ok(()) } else { Err(self.catch_up()) }
     }
 
     #[cold]
@@ -300,7 +302,11 @@ impl<T: Clone> IChannel for Receiver<T> {
     #[inline]
     fn attempt_recv(&mut self) -> Result<Self::Item, Miss> {
         self.look()?;
-        Ok(self.pass(T::clone))
+        let mut item = Err(Lagged(0));
+        if let Err(lagged) = self.pass(|message| item = Ok(message.clone())) {
+            item = Err(lagged);
+        }
+        Ok(item)
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {

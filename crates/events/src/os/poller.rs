@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::epoll::Epoll;
-use super::probe::{assume_idle, forget, is_ready, throttled};
+use super::probe::{forget, is_ready, throttled};
 use super::{Interest, Raw, Wanted};
 use crate::watcher::Watcher;
 
@@ -65,10 +65,6 @@ impl Poller {
             }
             forget((fd, interest));
         }
-        self.epoll
-            .iter()
-            .filter(|_| !wanted.is_empty())
-            .for_each(|it| forget((it.raw(), Interest::Read)));
         has_changed
     }
 
@@ -86,16 +82,6 @@ impl Poller {
             self.epoll.iter().for_each(|epoll| epoll.remove(wanted.0));
         }
         self.polled.remove(&(wanted, reader))
-    }
-
-    /// Saves `reader`, which has just had its turn, the system call that would find it drained.
-    ///
-    /// It misses instead and is subscribed again, at which epoll finds out whether that is so.
-    #[inline]
-    pub fn assume_drained(&self, reader: u64) {
-        let own = self.by_reader.range((reader, (Raw::MIN, Interest::Read))..);
-        own.take_while(|it| it.0 == reader && self.epoll.is_some())
-            .for_each(|it| assume_idle(it.1));
     }
 
     /// Whether it follows nothing.

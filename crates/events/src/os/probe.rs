@@ -116,11 +116,6 @@ pub(super) fn forget(wanted: Wanted) {
     with_memory(|memory| memory.idle.remove(&wanted));
 }
 
-/// Has the next probes say "not ready" without asking, for a caller that will then ask epoll.
-pub(super) fn assume_idle(wanted: Wanted) {
-    with_memory(|memory| memory.idle.insert(wanted, (real_now(), true)));
-}
-
 /// Like `forget`, but returns `false` instead if the last probe has just asked the kernel.
 pub(crate) fn forget_throttle(wanted: Wanted) -> bool {
     let is_fresh = with_memory(|it| it.idle.get(&wanted).is_some_and(|&(_, repeated)| !repeated));

@@ -54,8 +54,6 @@ struct SetMember<C> {
     is_direct: bool,
     stays_direct: bool,
     has_future: bool,
-    /// The poller has queued it, and it has not yielded since.
-    was_reported: bool,
     losses: u8,
 }
 
@@ -155,7 +153,6 @@ impl<C: IChannel> ChannelSet<C> {
             is_direct: false,
             stays_direct: false,
             has_future: false,
-            was_reported: false,
             losses: 0,
         });
         self.enqueue(key);
@@ -249,10 +246,7 @@ impl<C: IChannel> ChannelSet<C> {
         self.direct = direct;
         if !self.poller.is_empty() {
             self.poller.take_ready(|index| {
-                if let Some(member) = &mut self.members[index as usize] {
-                    member.was_reported = true;
-                    member.enqueue(&mut self.queue);
-                }
+                self.members[index as usize].iter_mut().for_each(|it| it.enqueue(&mut self.queue));
             });
         }
     }
@@ -267,9 +261,6 @@ impl<C: IChannel> ChannelSet<C> {
         }
         match attempt {
             Ok(item) => {
-                if std::mem::take(&mut member.was_reported) {
-                    self.poller.assume_drained(key.index as u64);
-                }
                 if member.is_direct && !member.stays_direct && !Attempt::is_subscribed() {
                     member.is_direct = false;
                     self.direct.remove(&key);
