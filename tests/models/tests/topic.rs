@@ -101,6 +101,18 @@ fn message_that_is_read_by_two_and_overwritten_is_dropped_once_after_both() {
 }
 
 #[test]
+fn message_in_a_block_that_is_held_already_is_read_without_the_latch() {
+    check(3, || {
+        let (tx, mut rx) = topic(2);
+        tx.send(1).unwrap();
+        assert_eq!(rx.recv(), Ok(Ok(1)));
+        let sender = with_end(tx, |tx| tx.send(2).unwrap());
+        assert_eq!(rx.recv(), Ok(Ok(2)));
+        sender.join().unwrap();
+    });
+}
+
+#[test]
 fn closing_wakes_a_subscriber_after_the_last_message() {
     check(2, || {
         let (tx, mut rx) = topic(1);
