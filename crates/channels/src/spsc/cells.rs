@@ -1,5 +1,7 @@
 //! Moving messages into and out of a ring's cells. The caller says whose the cells are.
 
+use std::mem::MaybeUninit;
+
 use chanmux_core::sys::LOOM;
 use chanmux_core::unwind::run_despite_panics;
 
@@ -64,9 +66,22 @@ pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) 
 /// The cells belong to the caller.
 #[inline(always)]
 pub(super) unsafe fn put_clones<T: Clone>(cells: &[Cell<T>], items: &[T]) {
-    let items = &items[..cells.len()];
-    // SAFETY: the caller owns these cells, so no other thread uses them.
-    unsafe { put_each(cells, |at| items[at].clone()) }
+    /// Knowing that the two slices are apart, the compiler makes this one copy for plain data.
+    #[inline]
+    fn clone_into<T: Clone>(messages: &mut [MaybeUninit<T>], items: &[T]) {
+        messages.iter_mut().zip(items).for_each(|(message, item)| _ = message.write(item.clone()));
+    }
+
+    if LOOM || std::mem::needs_drop::<T>() {
+        // SAFETY: the caller owns these cells, so no other thread uses them.
+        return unsafe { put_each(cells, |at| items[at].clone()) };
+    }
+    let first = cells.as_ptr().cast::<MaybeUninit<T>>().cast_mut();
+    // SAFETY: outside loom a cell is laid out as its contents, and the caller has these to itself.
+    clone_into(
+        unsafe { std::slice::from_raw_parts_mut(first, cells.len()) },
+        &items[..cells.len()],
+    );
 }
 
 /// Moves the messages in `cells` to the end of `buffer`.
