@@ -1,4 +1,4 @@
-//! Servers on one thread, with connections over loopback TCP to the [`load`](super::load) generator.
+//! Servers on one thread, with connections over loopback TCP to the load generator.
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::{Ipv4Addr, TcpListener, TcpStream};
