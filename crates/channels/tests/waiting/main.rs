@@ -45,5 +45,7 @@ static ALLOCATOR: chanmux_testkit::Counting = chanmux_testkit::Counting;
 #[track_caller]
 fn gives_memory_back(burst: impl FnOnce()) {
     let kept = chanmux_testkit::heap_use(burst).bytes;
-    assert!(kept < 32 << 10, "{kept} bytes were kept");
+    // With `diagnostics`, each of them also has room to describe its wait.
+    let pool = if cfg!(feature = "diagnostics") { 64 << 10 } else { 32 << 10 };
+    assert!(kept < pool, "{kept} bytes were kept");
 }
