@@ -6,7 +6,7 @@ use std::task::{Context, Waker};
 
 use chanmux::prelude::*;
 use chanmux::{CancellationToken, Event, Handler, WaitGroup, mpmc, mpsc, select_async, watch};
-use chanmux_testkit::{costs_the_same_each, scattered, watchdog};
+use chanmux_testkit::{costs_the_same_each, in_child_process, scattered};
 use futures::future::LocalBoxFuture;
 use futures::{FutureExt, SinkExt, StreamExt};
 
@@ -29,8 +29,7 @@ fn waiting<'a>(future: impl Future + 'a) -> Waiter<'a> {
 /// A crowd joins. The oldest quarter goes through `oldest` in order, the newest quarter leaves from
 /// the back, and the rest leave in no order.
 fn come_and_go<W>(mut join: impl FnMut() -> W, mut oldest: impl FnMut(W)) {
-    let _watchdog = watchdog();
-    gives_memory_back(|| {
+    let burst = || {
         costs_the_same_each(CROWD, |count, step| {
             let mut crowd = ManuallyDrop::new(Vec::with_capacity(count));
             for _ in 0..count {
@@ -47,7 +46,9 @@ fn come_and_go<W>(mut join: impl FnMut() -> W, mut oldest: impl FnMut(W)) {
             }
             drop(ManuallyDrop::into_inner(crowd));
         });
-    });
+    };
+    // The heap is counted by thread, and with `diagnostics` all threads' waits share one list.
+    in_child_process(|| gives_memory_back(burst));
 }
 
 /// Like `come_and_go`, where `serve` lets the oldest waiter finish.
