@@ -22,7 +22,7 @@ pub use cost::{costs_the_same_each, cpu_time, scattered};
 pub use harness::{BRIEF, PATIENCE, on_threads, panic_message, refuses, soon, until, watchdog};
 #[cfg(target_os = "linux")]
 pub use scheduling::{
-    beside, beside_a_computing_thread, lets_a_preempted_peer_finish, preemptions,
+    beside, beside_a_computing_thread, lets_a_preempted_peer_finish, pin_to_one_cpu, preemptions,
     run_woken_threads_last,
 };
 pub use task::ManualTask;

@@ -7,7 +7,7 @@ use std::{hint, mem, thread};
 use crate::{cpu_time, until};
 
 /// Keeps this thread, and those that it starts, on the CPU that it is running on.
-fn pin_to_one_cpu() {
+pub fn pin_to_one_cpu() {
     // SAFETY: zero is an empty set, `CPU_SET` checks its index, and the kernel only reads the set.
     unsafe {
         let mut set: libc::cpu_set_t = mem::zeroed();

@@ -42,7 +42,7 @@ impl<C: IChannel, I: IntoIterator, F: FnMut(C::Item) -> I> IChannel for FlatMap<
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.source.watch(watcher);
+        watcher.when(self.current.is_none(), |watcher| self.source.watch(watcher));
     }
 
     fn close(&mut self) {
@@ -130,7 +130,7 @@ where
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.source.watch(watcher);
+        watcher.when(self.ready.is_empty(), |watcher| self.source.watch(watcher));
     }
 
     fn close(&mut self) {

@@ -1,11 +1,13 @@
 //! Zero capacity, when one of the two sides is a send arm or a slot that has no value yet.
 
+use std::future::poll_fn;
+use std::pin::pin;
 use std::thread;
 use std::time::Duration;
 
 use chanmux::prelude::*;
-use chanmux::{any, mpmc, select, select_async};
-use chanmux_testkit::{Bell, ManualTask, until, watchdog};
+use chanmux::{BoxedInput, aggregate, any, mpmc, select, select_async};
+use chanmux_testkit::{Bell, ManualTask, pin_to_one_cpu, until, watchdog};
 use futures::executor::block_on;
 
 use crate::sleeper::asleep;
@@ -98,14 +100,60 @@ fn a_task_s_send_arm_is_served_while_other_senders_always_have_a_value_waiting()
 #[test]
 fn a_thread_serves_a_task_s_send_arm_while_other_senders_always_have_a_value_waiting() {
     let _watchdog = watchdog();
-    let (tx, rx) = mpmc::bounded(0);
-    thread::scope(|scope| {
-        asleep(scope, || block_on(async { select_async!(send(&tx, 1) -> sent => sent.is_ok()) }));
-        let offers: Vec<_> = (0..10_000).map(|_| ManualTask::start(tx.send_async(0))).collect();
-        let is_served = (0..offers.len()).any(|_| rx.recv() == Ok(1));
-        rx.close();
-        assert!(is_served);
-    });
+    // The receiver then runs only while the arm's thread is not polling.
+    pin_to_one_cpu();
+    // How long the arm's executor takes to poll it.
+    for delay in [0, 10].map(Duration::from_millis) {
+        let (tx, rx) = mpmc::bounded(0);
+        let flood = || ManualTask::start(async { while tx.send_async(0).await.is_ok() {} });
+        thread::scope(|scope| {
+            asleep(scope, || {
+                let mut arm = pin!(async { select_async!(send(&tx, 1) -> sent => sent.is_ok()) });
+                block_on(poll_fn(|context| {
+                    thread::sleep(delay);
+                    arm.as_mut().poll(context)
+                }))
+            });
+            let mut others = [flood(), flood()];
+            while rx.recv() != Ok(1) {
+                others.iter_mut().for_each(|other| _ = other.run());
+            }
+        });
+    }
+}
+
+/// A wait that is busy rejecting messages lets a send arm claim it, but must then take the value.
+#[test]
+fn a_send_arm_does_not_meet_an_adapter_that_has_other_messages_to_yield_first() {
+    let _watchdog = watchdog();
+    type Expand = for<'a> fn(BoxedInput<'a, u32>) -> BoxedInput<'a, u32>;
+    let adapters: [Expand; 2] = [
+        |source| source.flat_map(|_| 0..1000).boxed(),
+        |source| source.assemble((), |(), _, all| all.extend(0..1000), |(), _| {}).boxed(),
+    ];
+    for (expand, is_task) in adapters.into_iter().flat_map(|it| [(it, false), (it, true)]) {
+        let (tx, rx) = mpmc::bounded(0);
+        let source = aggregate((&rx, chanmux::from_iter([0]))).boxed();
+        let mut late = expand(source).filter(|&number| number == 500);
+        let arm = async { select_async!(send(&tx, 1) -> sent => sent.is_ok()) };
+        let was_sent = if is_task {
+            let mut arm = ManualTask::start(arm);
+            let mut next = late.recv_async();
+            while Bell::default().poll(&mut next).is_pending() {
+                arm.run();
+            }
+            rx.close();
+            arm.finish()
+        } else {
+            thread::scope(|scope| {
+                let arm = asleep(scope, || block_on(arm));
+                assert_eq!(late.recv(), Ok(500));
+                rx.close();
+                arm.join().ok()
+            })
+        };
+        assert_eq!(was_sent, Some(false));
+    }
 }
 
 #[test]

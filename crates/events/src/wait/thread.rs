@@ -1,5 +1,6 @@
 //! The wait loop as a thread runs it.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::task::Waker;
 use std::time::{Duration, Instant};
@@ -28,6 +29,14 @@ use {
 /// How long a woken task gets to be polled before a stuck thread wakes the next. A model has no time.
 const RESCUE_PAUSE: Duration = Duration::from_millis(if LOOM { 0 } else { 2 });
 
+const LONGEST_PEER_PAUSE: u64 = 64;
+
+chanmux_core::per_thread! {
+    /// For how many milliseconds a wait that has work sleeps for a peer that it has woken. It doubles
+    /// until one comes in time, also from one wait to the next, since each may pause only once.
+    static PEER_PAUSE: Cell<u64> = Cell::new(1);
+}
+
 /// A wait under way. Dropping it unsubscribes, also when an attempt panics.
 struct Wait<'a, 'b> {
     operation: &'a mut AnyOperation<'b>,
@@ -36,8 +45,6 @@ struct Wait<'a, 'b> {
     deadline: Option<Instant>,
     spin: Spin,
     rescue_at: Option<Instant>,
-    /// How long a wait that has work sleeps for a peer that it has woken.
-    peer_pause: Duration,
     /// When it first slept.
     #[cfg(feature = "diagnostics")]
     since: Option<Instant>,
@@ -74,8 +81,9 @@ impl Wait<'_, '_> {
         let (mut sleeps, mut pause) = (!found.is_unsettled && !has_work, self.rescue_at);
         let has_peer = (sleeps || has_work) && registration.announce(found.has_pairing, *operation);
         if has_peer && has_work {
-            (sleeps, pause) = (true, earlier(pause, Some(real_now() + self.peer_pause)));
-            self.peer_pause = self.peer_pause.saturating_mul(2).min(Duration::from_millis(64));
+            let millis = PEER_PAUSE.with(|it| it.replace((2 * it.get()).min(LONGEST_PEER_PAUSE)));
+            let end = real_now() + Duration::from_millis(millis);
+            (sleeps, pause) = (true, earlier(pause, Some(end)));
         }
         let deadline = earlier(self.deadline, found.deadline);
         #[cfg(feature = "diagnostics")]
@@ -96,6 +104,9 @@ impl Wait<'_, '_> {
         while !registration.shut(waker, *operation) {
             let Some(state) = &registration.state else { break };
             state.sleeper.parker.spin_then_park(&mut Spin::new(), None);
+        }
+        if has_work && registration.state.as_ref().is_some_and(|state| state.pairing.is_some()) {
+            PEER_PAUSE.with(|millis| millis.set(1));
         }
     }
 }
@@ -155,7 +166,6 @@ pub(super) fn block(
         deadline,
         spin: Spin::new(),
         rescue_at: None,
-        peer_pause: Duration::from_millis(1),
         #[cfg(feature = "diagnostics")]
         since: None,
     };
