@@ -27,13 +27,34 @@ fn echo_server(sockets: Vec<TcpStream>) -> Vec<TcpStream> {
     sockets
 }
 
+/// The messages are lines, so the set can do the reading too.
+fn line_echo_server(sockets: Vec<TcpStream>) -> Vec<TcpStream> {
+    let mut clients = ChannelSet::from_iter(sockets.iter().map(os::lines));
+    while let Ok((key, Ok(line))) = clients.recv() {
+        let line = line.expect("the client is connected") + "\n";
+        if line.as_bytes() == GOODBYE {
+            clients.remove(key);
+        } else {
+            let mut socket = *clients.get(key).expect("it is a member").get_ref();
+            socket.write_all(line.as_bytes()).expect("there is room");
+        }
+    }
+    drop(clients);
+    sockets
+}
+
 fn echo<const CONNECTIONS: usize>(pool: &Connections) -> Row {
-    let (peers, pool) = (peers::echo(pool, CONNECTIONS), pool.clone());
+    let ours = |server| {
+        let pool = pool.clone();
+        Contender::ours(move |count| pool.echo(CONNECTIONS, server, count))
+    };
+    let mut others = peers::echo(pool, CONNECTIONS);
+    others.push(ours(line_echo_server).reference("chanmux/lines"));
     let row = Row::new(
         &format!("echo-{CONNECTIONS}"),
         &format!("One thread echoes 64-byte messages on {CONNECTIONS} loopback TCP connections"),
-        Contender::ours(move |count| pool.echo(CONNECTIONS, echo_server, count)),
-        peers,
+        ours(echo_server),
+        others,
     );
     // One echo on each of the most connections already fills a measurement.
     let count = (CONNECTIONS == MOST).then_some(MOST as u64);

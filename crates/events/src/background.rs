@@ -200,7 +200,7 @@ impl BackgroundWait {
         if std::mem::replace(&mut self.has_descriptors, !wanted.is_empty()) || !wanted.is_empty() {
             for_descriptors = BACKGROUND.descriptors.with(|descriptors| {
                 let Descriptors { poller, wakers } = descriptors.get_or_insert_default();
-                is_news |= poller.subscribe(id, wanted);
+                is_news |= poller.subscribe(id, wanted, 0);
                 match for_descriptors {
                     Some(waker) => wakers.insert(id, waker),
                     None => wakers.remove(&id),

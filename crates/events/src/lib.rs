@@ -54,7 +54,7 @@ pub mod source {
 
     #[cfg(chanmux_loom)]
     pub use crate::background::serve_tasks;
-    pub use crate::os::{Descriptor, Interest, Poller, probe};
+    pub use crate::os::{Descriptor, Identity, Interest, Poller, probe};
     pub use crate::shared::{Partner, Shared, Side, Waiters};
     pub use crate::wait::registration::{Observed, Registration};
     pub use crate::wait::{call::wait_after_miss, call::wait_out_of_line, thread::stand_by};

@@ -9,7 +9,7 @@ use chanmux_core::diagnostics::Source;
 use chanmux_core::{WaitQueue, WakeSlot};
 
 use crate::event::Event;
-use crate::os::{Descriptor, Interest, Wanted, forget_throttle, raw};
+use crate::os::{Descriptor, Identity, Interest, Wanted, forget_throttle, raw};
 use crate::outcome::earlier;
 use crate::rescue::Rescue;
 use crate::shared::{OBSERVERS, Partner, Shared, Side, THREADS, Waiters};
@@ -55,6 +55,8 @@ pub(crate) struct Findings {
     pub(crate) is_unsettled: bool,
     pub(crate) deadline: Option<Instant>,
     pub(crate) has_descriptor: bool,
+    /// That of a descriptor, or zero.
+    pub(crate) identity: u64,
     pub(crate) has_pairing: bool,
     pub(crate) has_future: bool,
     pub(crate) joined_a_line: bool,
@@ -256,6 +258,20 @@ impl<'a> Watcher<'a> {
     /// Names a descriptor, of which the channel asks [`probe`](crate::source::probe) when attempted.
     pub fn descriptor(&mut self, descriptor: Descriptor<'_>, interest: Interest) {
         self.raw_descriptor((raw(descriptor), interest));
+    }
+
+    /// Like `descriptor`, for a channel that asks [`Identity::probe`] instead.
+    #[inline]
+    pub fn same_descriptor(
+        &mut self,
+        descriptor: Descriptor<'_>,
+        interest: Interest,
+        identity: &mut Identity,
+    ) {
+        if self.observer.is_some() && self.wants(Pass::Subscribe) && self.need != Need::MutedNews {
+            self.found.identity = identity.number();
+        }
+        self.descriptor(descriptor, interest);
     }
 
     pub(crate) fn raw_descriptor(&mut self, wanted: Wanted) {

@@ -153,7 +153,9 @@ impl<F: AsFd> IChannel for Lines<F> {
         if let Some(line) = self.stash.0.take().or_else(|| self.splitter.next(self.at_end)) {
             return Ok(line);
         }
-        let ready = match self.ready.attempt_recv() {
+        // A socket's read does not block, so it needs no probe before it.
+        let is_likely = self.splitter.kind == Some(Kind::Stream) && self.ready.was_reported();
+        let ready = match if is_likely { Ok(Ok(())) } else { self.ready.attempt_recv() } {
             Ok(ready) => ready,
             Err(miss) => {
                 return self.failure.take().map(Err).ok_or(miss).inspect(|_| self.close());
@@ -167,8 +169,7 @@ impl<F: AsFd> IChannel for Lines<F> {
             }
             Err(error) => {
                 // A datagram socket reports an error ahead of what it has queued.
-                if self.failure.is_some() || matches!(self.splitter.kind, None | Some(Kind::Bytes))
-                {
+                if self.failure.is_some() || !self.splitter.kind.is_some_and(Kind::has_messages) {
                     self.ready.close();
                 }
                 self.failure.get_or_insert(error);

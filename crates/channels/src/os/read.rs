@@ -1,6 +1,7 @@
 //! Reading once from a descriptor that is ready, whatever kind of file it is.
 
 use std::io::{self, ErrorKind};
+use std::mem::MaybeUninit;
 use std::os::fd::{AsRawFd, BorrowedFd};
 
 use libc::c_int;
@@ -12,6 +13,8 @@ const READ_SIZE: usize = 8 * 1024;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Kind {
     Bytes,
+    /// The same, on a socket.
+    Stream,
     /// One message, which may be empty. What does not fit is lost.
     Datagrams,
     /// The same, on a connection, whose end also reads as empty.
@@ -20,29 +23,37 @@ pub(super) enum Kind {
 
 impl Kind {
     pub(super) fn of(fd: BorrowedFd<'_>) -> Self {
-        let (mut kind, mut size): (c_int, _) = (libc::SOCK_STREAM, size_of::<c_int>() as _);
+        let (mut kind, mut size): (c_int, _) = (0, size_of::<c_int>() as _);
         let (level, name) = (libc::SOL_SOCKET, libc::SO_TYPE);
         // SAFETY: the call writes `size` bytes at most. For other files it fails and writes none.
         unsafe {
             libc::getsockopt(fd.as_raw_fd(), level, name, (&raw mut kind).cast(), &raw mut size)
         };
         match kind {
-            libc::SOCK_STREAM => Self::Bytes,
+            0 => Self::Bytes,
+            libc::SOCK_STREAM => Self::Stream,
             libc::SOCK_SEQPACKET => Self::Packets,
             _ => Self::Datagrams,
         }
     }
 
+    pub(super) fn has_messages(self) -> bool {
+        matches!(self, Self::Datagrams | Self::Packets)
+    }
+
     /// Appends what one read gives to `bytes`, and returns whether the input has ended.
     pub(super) fn read(self, fd: BorrowedFd<'_>, bytes: &mut Vec<u8>) -> io::Result<bool> {
-        let size = if self == Self::Bytes { READ_SIZE } else { READ_SIZE.max(queued(fd)) };
-        bytes.reserve(size);
-        let room = bytes.spare_capacity_mut().as_mut_ptr().cast();
+        // On the stack, so that each of many sockets keeps only as much room as it has needed.
+        let (mut usual, mut large) = ([MaybeUninit::uninit(); READ_SIZE], Vec::<u8>::new());
+        let size = if self.has_messages() { READ_SIZE.max(queued(fd)) } else { READ_SIZE };
+        large.reserve(if size > READ_SIZE { size } else { 0 });
+        let room = if size > READ_SIZE { large.spare_capacity_mut() } else { &mut usual };
+        let room = room.as_mut_ptr().cast();
         // SAFETY: either call writes `size` bytes at most, for which there is room.
         let count = unsafe {
             match self {
                 Self::Bytes => libc::read(fd.as_raw_fd(), room, size),
-                // A datagram that was announced can still fail its checksum.
+                // A report may be stale, and a datagram can still fail its checksum.
                 _ => libc::recv(fd.as_raw_fd(), room, size, libc::MSG_DONTWAIT),
             }
         };
@@ -50,17 +61,17 @@ impl Kind {
             let error = io::Error::last_os_error();
             return match error.kind() {
                 ErrorKind::Interrupted => Ok(false),
-                ErrorKind::WouldBlock => Ok(self != Self::Bytes && has_hung_up(fd)),
+                ErrorKind::WouldBlock => Ok(self.has_messages() && has_hung_up(fd)),
                 // That is how Linux ends a terminal whose other side has closed.
                 _ if error.raw_os_error() == Some(libc::EIO) && has_hung_up(fd) => Ok(true),
                 _ => Err(error),
             };
         };
         // SAFETY: the call has written so many bytes.
-        unsafe { bytes.set_len(bytes.len() + count) };
+        bytes.extend_from_slice(unsafe { std::slice::from_raw_parts(room.cast(), count) });
         Ok(count == 0
             && match self {
-                Self::Bytes => true,
+                Self::Bytes | Self::Stream => true,
                 // There, a socket that has been shut down says that it would block.
                 Self::Datagrams if cfg!(target_os = "linux") => false,
                 _ => has_hung_up(fd) && queued(fd) == 0,

@@ -6,7 +6,7 @@ use std::os::fd::AsFd as AsDescriptor;
 #[cfg(windows)]
 use std::os::windows::io::AsSocket as AsDescriptor;
 
-use chanmux_events::source::{Descriptor, Interest, probe};
+use chanmux_events::source::{Descriptor, Identity, Interest};
 
 use crate::traits::Stash;
 use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
@@ -34,14 +34,14 @@ use crate::{Awaitable, ExclusiveInput, IChannel, Miss, Watcher};
 /// # Ok::<(), std::io::Error>(())
 /// ```
 pub fn readable<F: AsDescriptor>(source: F) -> Ready<F> {
-    Ready { source, interest: Some(Interest::Read), stash: Stash::EMPTY }
+    Ready::new(source, Interest::Read)
 }
 
 /// An input that is ready whenever `source` can take some more bytes without blocking.
 ///
 /// A larger write can still block, unless `source` is in non-blocking mode.
 pub fn writable<F: AsDescriptor>(source: F) -> Ready<F> {
-    Ready { source, interest: Some(Interest::Write), stash: Stash::EMPTY }
+    Ready::new(source, Interest::Write)
 }
 
 /// The channel of [`readable`] and [`writable`].
@@ -54,6 +54,7 @@ pub struct Ready<F> {
     source: F,
     /// `None` once closed.
     interest: Option<Interest>,
+    identity: Identity,
     stash: Stash<io::Result<()>>,
 }
 
@@ -61,6 +62,21 @@ impl_into_iterator!([F] Ready<F>);
 opaque_debug!([F] Ready<F>);
 
 impl<F> Ready<F> {
+    fn new(source: F, interest: Interest) -> Self {
+        Self {
+            source,
+            interest: Some(interest),
+            identity: Identity::default(),
+            stash: Stash::EMPTY,
+        }
+    }
+
+    /// Whether it is open, and a set has lately found it ready.
+    #[cfg(unix)]
+    pub(super) fn was_reported(&self) -> bool {
+        self.interest.is_some() && self.identity.was_reported()
+    }
+
     /// The descriptor's owner.
     pub fn get_ref(&self) -> &F {
         &self.source
@@ -68,7 +84,7 @@ impl<F> Ready<F> {
 
     /// The descriptor's owner, to read or write.
     pub fn get_mut(&mut self) -> &mut F {
-        self.stash = Stash::EMPTY;
+        (self.stash, self.identity) = (Stash::EMPTY, Identity::default());
         &mut self.source
     }
 
@@ -104,7 +120,8 @@ impl<F: AsDescriptor> IChannel for Ready<F> {
 
     fn attempt_recv(&mut self) -> Result<io::Result<()>, Miss> {
         self.stash.take_or(|| {
-            match probe(descriptor(&self.source), self.interest.ok_or(Miss::Closed)?) {
+            match self.identity.probe(descriptor(&self.source), self.interest.ok_or(Miss::Closed)?)
+            {
                 Ok(false) => Err(Miss::NotReady),
                 outcome => Ok(outcome.map(drop)),
             }
@@ -113,7 +130,7 @@ impl<F: AsDescriptor> IChannel for Ready<F> {
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         if let Some(interest) = self.interest {
-            watcher.descriptor(descriptor(&self.source), interest);
+            watcher.same_descriptor(descriptor(&self.source), interest, &mut self.identity);
         }
     }
 

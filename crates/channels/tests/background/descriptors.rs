@@ -170,9 +170,9 @@ fn six_hundred_sockets_are_watched_both_ways_under_a_limit_of_1024() {
 }
 
 #[cfg(target_arch = "x86_64")]
-const POLLS: &[libc::c_long] = &[libc::SYS_poll, libc::SYS_ppoll];
+pub const POLLS: &[libc::c_long] = &[libc::SYS_poll, libc::SYS_ppoll];
 #[cfg(not(target_arch = "x86_64"))]
-const POLLS: &[libc::c_long] = &[libc::SYS_ppoll];
+pub const POLLS: &[libc::c_long] = &[libc::SYS_ppoll];
 
 #[test]
 fn a_failing_poll_reaches_only_the_channel_that_asked() {

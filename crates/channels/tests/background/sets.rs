@@ -1,11 +1,13 @@
 //! Sets of descriptors: what they cost, and what a call that does not wait finds.
 
+use std::collections::BTreeSet;
+use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use chanmux::prelude::*;
 use chanmux::{BoxedInput, ChannelSet, os, select, select_async};
-use chanmux_testkit::{ManualTask, in_child_process, watchdog};
+use chanmux_testkit::{BRIEF, ManualTask, in_child_process, usage, watchdog};
 use futures::executor::block_on;
 
 use crate::process::{drain, limit_descriptors, pair, say};
@@ -16,6 +18,7 @@ mod cost {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
     use super::*;
+    use crate::descriptors::POLLS;
     use crate::seccomp;
 
     const LINES: usize = 200;
@@ -38,7 +41,7 @@ mod cost {
         let mut set = ChannelSet::from_iter(members);
         assert!(set.try_recv().is_err());
         looks.store(0, Relaxed);
-        let calls = [libc::SYS_ppoll, libc::SYS_epoll_ctl, libc::SYS_read];
+        let calls = [POLLS, &[libc::SYS_epoll_ctl, libc::SYS_recvfrom]].concat();
         let calls = seccomp::count(&calls, || {
             for _ in 0..LINES {
                 let line = if in_a_task {
@@ -54,6 +57,25 @@ mod cost {
             }
         });
         (looks.load(Relaxed), calls)
+    }
+
+    #[test]
+    fn a_socket_that_stays_in_a_set_is_armed_once_and_polled_at_most_once_a_message() {
+        if seccomp::skip_if_missing() {
+            return;
+        }
+        let (_watchdog, (near, far)) = (watchdog(), pair());
+        let readable = os::readable(&near).map(|_| drain(&near)).boxed();
+        for (member, polls) in [(readable, LINES), (os::lines(&near).map(drop).boxed(), 0)] {
+            let mut set = ChannelSet::from_iter([member]);
+            let mut converse = || {
+                say(&far, "one\n");
+                assert!(set.try_recv().is_ok() && set.try_recv().is_err());
+            };
+            converse();
+            let calls = [POLLS, &[libc::SYS_epoll_ctl]].concat();
+            assert_eq!(seccomp::count(&calls, || (0..LINES).for_each(|_| converse())), polls);
+        }
     }
 
     #[test]
@@ -169,4 +191,96 @@ fn a_socket_in_a_set_both_ways_reports_each_way_under_its_own_key() {
     assert!(set.try_recv().is_err());
     drain(&far);
     assert_eq!(set.recv().unwrap().0, writing);
+}
+
+/// A set of `members` that has found them all idle.
+fn idle_set<C: IChannel>(members: impl IntoIterator<Item = C>) -> ChannelSet<C> {
+    let mut set = ChannelSet::from_iter(members);
+    assert!(set.try_recv().is_err());
+    set
+}
+
+#[test]
+fn a_member_that_is_drained_before_its_turn_is_not_ready() {
+    let (_watchdog, pairs) = (watchdog(), [pair(), pair(), pair()]);
+    type Member = for<'a> fn(&'a UnixStream) -> BoxedInput<'a, ()>;
+    let kinds: [Member; 2] =
+        [|it| os::readable(it).map(drop).boxed(), |it| os::lines(it).map(drop).boxed()];
+    for kind in kinds {
+        let mut set = idle_set(pairs.iter().map(|(near, _)| kind(near)));
+        for _ in 0..5 {
+            pairs.iter().for_each(|(_, far)| say(far, "one\n"));
+            assert!(set.try_recv().is_ok());
+            pairs.iter().for_each(|(near, _)| drain(near));
+            assert!(set.try_recv().is_err());
+        }
+    }
+}
+
+#[test]
+fn a_socket_that_stays_ready_takes_turns_with_a_busy_channel() {
+    let (_watchdog, (near, far)) = (watchdog(), pair());
+    let mut set = idle_set([os::readable(&near).map(drop).boxed()]);
+    say(&far, "x");
+    let socket = set.try_recv().unwrap().0;
+    set.insert(chanmux::from_iter(std::iter::repeat(())).boxed());
+    assert_eq!(set.iter().take(100).filter(|&(key, _)| key == socket).count(), 50);
+}
+
+#[test]
+fn every_one_of_many_sockets_that_stay_ready_gets_its_turns() {
+    in_child_process(|| {
+        assert!(limit_descriptors(1024));
+        let (near, far) = pair();
+        let mut set = idle_set((0..900).map(|_| os::readable(near.try_clone().unwrap())));
+        say(&far, "x");
+        let served = BTreeSet::from_iter(set.iter().take(3 * 900).map(|(key, _)| key));
+        assert_eq!(served.len(), 900);
+    });
+}
+
+#[test]
+fn a_socket_that_is_swapped_for_one_with_its_number_is_followed_and_the_old_one_is_not() {
+    in_child_process(|| {
+        let ((old, old_far), (other, other_far)) = (pair(), pair());
+        let (number, _duplicate) = (old.as_raw_fd(), old.try_clone().unwrap());
+        let mut set = idle_set([os::readable(other)]);
+        let key = set.insert(os::readable(old));
+        assert!(set.try_recv().is_err());
+
+        let (new, far) = pair();
+        let socket = set.get_mut(key).unwrap().get_mut();
+        *socket = new;
+        *socket = socket.try_clone().unwrap();
+        assert_eq!(socket.as_raw_fd(), number);
+        say(&old_far, "x");
+        let cost = usage(|| assert!(set.recv_timeout(20 * BRIEF).is_err()));
+        assert!(cost.sleeps >= 1 && cost.cpu < 10 * BRIEF, "{cost:?}");
+        for (far, is_swapped) in [(&far, true), (&other_far, false)] {
+            say(far, "x");
+            let found = set.recv().unwrap().0;
+            assert_eq!(found == key, is_swapped);
+            drain(set.get(found).unwrap().get_ref());
+        }
+    });
+}
+
+#[test]
+fn a_second_member_on_a_socket_leaves_the_first_its_wake_ups() {
+    let (_watchdog, (near, far)) = (watchdog(), pair());
+    let mut set = idle_set([os::readable(&near)]);
+    for _ in 0..3 {
+        let second = set.insert(os::readable(&near));
+        assert!(set.try_recv().is_err());
+        say(&far, "x");
+        assert_eq!(BTreeSet::from_iter(set.iter().take(4).map(|(key, _)| key)).len(), 2);
+        set.remove(second);
+        for _ in 0..3 {
+            drain(&near);
+            assert!(set.try_recv().is_err());
+            say(&far, "x");
+            assert!(set.try_recv().is_ok());
+        }
+        drain(&near);
+    }
 }

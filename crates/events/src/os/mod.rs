@@ -3,6 +3,7 @@
 #[cfg_attr(all(target_os = "linux", not(chanmux_portable)), path = "epoll.rs")]
 #[cfg_attr(any(not(target_os = "linux"), chanmux_portable), path = "no_epoll.rs")]
 mod epoll;
+mod identity;
 mod poll_set;
 mod poller;
 mod probe;
@@ -11,6 +12,7 @@ mod probe;
 #[cfg_attr(not(any(unix, windows)), path = "unsupported.rs")]
 mod system;
 
+pub use identity::Identity;
 pub(crate) use poll_set::PollSet;
 pub use poller::Poller;
 pub(crate) use probe::forget_throttle;

@@ -16,13 +16,13 @@ impl Epoll {
         match *self {}
     }
 
-    pub(super) fn arm(&self, _: Raw, _: i16, _: bool) -> io::Result<()> {
+    pub(super) fn arm(&self, _: Raw, _: (i16, bool), _: u64, _: bool) -> io::Result<()> {
         match *self {}
     }
 
     pub(super) fn remove(&self, _: Raw) {}
 
-    pub(super) fn take_reports(&self, _: impl FnMut(Raw)) -> io::Result<bool> {
+    pub(super) fn take_reports(&self, _: impl FnMut(u64), _: &mut bool) -> io::Result<bool> {
         match *self {}
     }
 }

@@ -93,11 +93,12 @@ impl Registration {
         let found =
             run(Watcher { line, waker, observer, refreshes, ..watcher }, &mut Listing(watch));
         if let Some(state) = self.state.as_mut().filter(|_| found.has_descriptor) {
-            poller.subscribe(reader, state.descriptors.sorted());
+            poller.subscribe(reader, state.descriptors.sorted(), found.identity);
             state.descriptors.clear();
         } else if !poller.is_empty() {
             poller.unsubscribe(reader);
         }
+        self.state.take_if(|_| found.named == 0).into_iter().for_each(WaitState::give_back);
         Observed {
             always_will: found.has_pairing,
             has_future: found.has_future,

@@ -29,7 +29,7 @@ use ready::ReadyMembers;
 use crate::traits::Stash;
 use crate::{Awaitable, ExclusiveInput, IChannel, RecvError};
 
-/// Turns that other members get between two rounds of the direct ones.
+/// Turns that other members get between two rounds of the direct ones, beyond one each.
 const DIRECT_PERIOD: usize = 32;
 /// How often in a row others may get to a member's message first before it becomes direct.
 const MOST_LOSSES: u8 = 16;
@@ -239,23 +239,23 @@ impl<C: IChannel> ChannelSet<C> {
         }
     }
 
-    fn enqueue_direct(&mut self) {
+    /// Returns `true` if the poller may have more.
+    fn enqueue_direct(&mut self) -> bool {
         self.turns_since_direct = 0;
         let direct = std::mem::take(&mut self.direct);
         direct.iter().for_each(|&key| self.enqueue(key));
         self.direct = direct;
-        if !self.poller.is_empty() {
-            self.poller.take_ready(|index| {
+        !self.poller.is_empty()
+            && self.poller.take_ready(|index| {
                 self.members[index as usize].iter_mut().for_each(|it| it.enqueue(&mut self.queue));
-            });
-        }
+            })
     }
 
     /// Attempts one member, and subscribes to it if it is not ready.
     #[inline]
     fn attempt_member(&mut self, key: Key) -> Result<Result<C::Item, RecvError>, Miss> {
         let member = find(&mut self.members, key).ok_or(Miss::NotReady)?;
-        let attempt = member.channel.attempt_recv();
+        let attempt = self.poller.attempt(key.index as u64, || member.channel.attempt_recv());
         if !matches!(attempt, Err(Miss::NotReady)) {
             member.losses = 0;
         }
@@ -313,14 +313,17 @@ impl<C: IChannel> ChannelSet<C> {
     /// Gives each queued member one turn, until one has news.
     #[inline]
     fn take_turns(&mut self) -> Result<(Key, Result<C::Item, RecvError>), Miss> {
-        let mut best = Miss::NotReady;
-        for _ in 0..self.queue.len() {
+        let (mut best, mut kept) = (Miss::NotReady, 0);
+        while let Some(&key) = self.queue.front().filter(|_| kept < self.queue.len()) {
+            if self.poller.has_served(key.index as u64) {
+                self.enqueue_direct();
+            }
             // It goes to the back before its turn, so that a panic leaves it queued.
-            let Some(key) = self.queue.pop_front() else { break };
+            self.queue.pop_front();
             self.queue.push_back(key);
             match self.attempt_member(key) {
                 Ok(news) => return Ok((key, news)),
-                Err(Miss::Retry) => best = Miss::Retry,
+                Err(Miss::Retry) => (best, kept) = (Miss::Retry, kept + 1),
                 Err(_) => {
                     self.queue.pop_back();
                     if let Some(member) = find(&mut self.members, key) {
@@ -349,15 +352,15 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
         }
         self.gather();
         self.turns_since_direct += 1;
-        if self.turns_since_direct > DIRECT_PERIOD + self.direct.len() {
+        if self.turns_since_direct > DIRECT_PERIOD + self.direct.len() + self.queue.len() {
             self.enqueue_direct();
         }
         self.take_turns().or_else(|miss| {
             if miss == Miss::Retry || (self.direct.is_empty() && self.poller.is_empty()) {
                 return Err(miss);
             }
-            self.enqueue_direct();
-            self.take_turns()
+            let has_more = self.enqueue_direct();
+            self.take_turns().map_err(|miss| if has_more { Miss::Retry } else { miss })
         })
     }
 
