@@ -3,7 +3,8 @@
 //! An unoptimised build copies a value at every call and every `?`, and a large message would
 //! overflow the stack. So the queues take `&mut Option<T>`, and empty it only at the last step.
 
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
+use std::ops::{Deref, DerefMut};
 
 use chanmux_core::sys::UnsafeCell;
 
@@ -54,4 +55,38 @@ pub(crate) fn apart<T, R>(value: &mut Option<T>, call: impl FnOnce(&mut Option<T
 #[inline]
 pub(crate) fn unsent<T>(value: &mut Option<T>, miss: crate::Miss) -> Result<(), (crate::Miss, T)> {
     value.take().map_or(Ok(()), |value| Err((miss, value)))
+}
+
+/// A value that is dropped by a call. The compiler would put a copy of that code in each of its units.
+pub(crate) struct DroppedApart<T>(ManuallyDrop<T>);
+
+impl<T> DroppedApart<T> {
+    #[inline(always)]
+    pub(crate) fn new(value: T) -> Self {
+        Self(ManuallyDrop::new(value))
+    }
+}
+
+impl<T> Deref for DroppedApart<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> DerefMut for DroppedApart<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
+impl<T> Drop for DroppedApart<T> {
+    #[inline(never)]
+    fn drop(&mut self) {
+        // SAFETY: nothing else drops the value, and it is not used again.
+        unsafe { ManuallyDrop::drop(&mut self.0) }
+    }
 }

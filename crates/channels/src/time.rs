@@ -28,6 +28,7 @@ pub fn now() -> Instant {
 /// assert!(chanmux::time::now() >= start + moment);
 /// ```
 #[cfg_attr(feature = "diagnostics", track_caller)]
+#[inline]
 pub fn sleep(duration: Duration) {
     let _ = after(duration).recv();
 }
@@ -45,12 +46,14 @@ pub fn sleep(duration: Duration) {
 /// }
 /// ```
 #[cfg_attr(feature = "diagnostics", track_caller)]
+#[inline]
 pub fn after(delay: Duration) -> Timer {
     Timer(Schedule::starting(deadline_after(delay)))
 }
 
 /// A timer that fires once, at `deadline`.
 #[cfg_attr(feature = "diagnostics", track_caller)]
+#[inline]
 pub fn at(deadline: Instant) -> Timer {
     Timer(Schedule::starting(Some(deadline)))
 }
@@ -69,6 +72,7 @@ pub fn at(deadline: Instant) -> Timer {
 /// assert!(ticks[1] - ticks[0] >= period);
 /// ```
 #[track_caller]
+#[inline]
 pub fn tick(period: Duration) -> Ticker {
     assert!(
         !period.is_zero(),
@@ -93,6 +97,7 @@ struct Schedule {
 
 impl Schedule {
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     fn starting(deadline: Option<Instant>) -> Self {
         Self {
             next: Lock::new(deadline.ok_or(Miss::NotReady)),
@@ -101,6 +106,7 @@ impl Schedule {
         }
     }
 
+    #[inline]
     fn next(&self) -> Result<Instant, Miss> {
         self.next.with(|next| *next)
     }
@@ -120,10 +126,12 @@ impl Schedule {
         })
     }
 
+    #[inline]
     fn attempt_ready(&self) -> Result<usize, Miss> {
         self.if_due(|deadline, _| (1, Ok(deadline)))
     }
 
+    #[inline]
     fn watch(&self, watcher: &mut Watcher<'_>) {
         describe!(
             watcher,
@@ -135,6 +143,7 @@ impl Schedule {
         }
     }
 
+    #[inline]
     fn close(&self) {
         self.next.with(|next| *next = Err(Miss::Closed));
         self.closed.emit();
@@ -142,6 +151,7 @@ impl Schedule {
 }
 
 impl fmt::Debug for Schedule {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.next().fmt(f)
     }
@@ -158,22 +168,26 @@ pub struct Timer(Schedule);
 impl Timer {
     /// Starts the timer anew, even if it is spent or closed. An unread firing is forgotten.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn reset(&mut self, delay: Duration) {
         *self = after(delay);
     }
 
     /// Like [`reset`](Self::reset), to fire at `deadline`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn reset_at(&mut self, deadline: Instant) {
         *self = at(deadline);
     }
 
     /// Makes the timer spent without firing. An unread firing is forgotten.
+    #[inline]
     pub fn stop(&mut self) {
         *self.0.next.get_mut() = Err(Miss::Spent);
     }
 
     /// When it will fire, if it will.
+    #[inline]
     pub fn deadline(&self) -> Option<Instant> {
         self.0.next().ok()
     }
@@ -182,14 +196,17 @@ impl Timer {
 impl IChannel for &Timer {
     type Item = Instant;
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<Instant, Miss> {
         self.0.if_due(|deadline, _| (deadline, Err(Miss::Spent)))
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.0.watch(watcher);
     }
 
+    #[inline]
     fn close(&mut self) {
         self.0.close();
     }
@@ -198,6 +215,7 @@ impl IChannel for &Timer {
 shared_input!([] Timer => Instant);
 
 impl ExclusiveInput for Timer {
+    #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         self.0.attempt_ready()
     }
@@ -221,11 +239,13 @@ impl Ticker {
     ///
     /// If `period` is zero.
     #[track_caller]
+    #[inline]
     pub fn reset(&mut self, period: Duration) {
         *self = tick(period);
     }
 
     /// The time between ticks.
+    #[inline]
     pub fn period(&self) -> Duration {
         self.period
     }
@@ -234,6 +254,7 @@ impl Ticker {
 impl IChannel for &Ticker {
     type Item = Instant;
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<Instant, Miss> {
         self.schedule.if_due(|deadline, now| {
             let late = (now - deadline).as_nanos() % self.period.as_nanos();
@@ -243,10 +264,12 @@ impl IChannel for &Ticker {
         })
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.schedule.watch(watcher);
     }
 
+    #[inline]
     fn close(&mut self) {
         self.schedule.close();
     }
@@ -255,6 +278,7 @@ impl IChannel for &Ticker {
 shared_input!([] Ticker => Instant);
 
 impl ExclusiveInput for Ticker {
+    #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         self.schedule.attempt_ready()
     }
@@ -273,12 +297,15 @@ opaque_debug!([T] Never<T>);
 impl<T> IChannel for Never<T> {
     type Item = T;
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         Err(if self.closed { Miss::Closed } else { Miss::NotReady })
     }
 
+    #[inline]
     fn watch(&mut self, _: &mut Watcher<'_>) {}
 
+    #[inline]
     fn close(&mut self) {
         self.closed = true;
     }
@@ -291,12 +318,14 @@ impl<T> SharedInputOperand for Never<T> {
     where
         Self: 'a;
 
+    #[inline]
     fn __chanmux_input(&self) -> Self {
         self.clone()
     }
 }
 
 impl<T> ExclusiveInput for Never<T> {
+    #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         self.attempt_recv().map(|_| 1)
     }
@@ -305,12 +334,14 @@ impl<T> ExclusiveInput for Never<T> {
 impl<T> Awaitable for Never<T> {}
 
 impl<T> Clone for Never<T> {
+    #[inline]
     fn clone(&self) -> Self {
         Self { ..*self }
     }
 }
 
 impl<T> Default for Never<T> {
+    #[inline]
     fn default() -> Self {
         never()
     }

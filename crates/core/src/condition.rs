@@ -111,6 +111,7 @@ impl Condition {
 
     /// How many threads are waiting and not yet notified.
     #[must_use]
+    #[inline]
     pub fn num_waiters(&self) -> usize {
         self.sleepers.count(0, usize::MAX)
     }
@@ -151,12 +152,14 @@ impl Condition {
 struct PassOn<'a>(&'a Condition);
 
 impl Drop for PassOn<'_> {
+    #[inline]
     fn drop(&mut self) {
         self.0.notify_one();
     }
 }
 
 impl fmt::Debug for Condition {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Condition").field("num_waiters", &self.num_waiters()).finish()
     }

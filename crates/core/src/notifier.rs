@@ -69,6 +69,7 @@ impl Notifier {
     /// If `size` is zero or more than 65,535.
     #[must_use]
     #[track_caller]
+    #[inline]
     pub fn new(size: usize) -> Self {
         assert!(
             (1..=MOST_SLOTS).contains(&size),
@@ -88,6 +89,7 @@ impl Notifier {
     ///
     /// If `slot` is not below [`size`](Self::size), or has a wait that has not ended.
     #[track_caller]
+    #[inline]
     pub fn prepare_wait(&self, slot: usize) -> PreparedWait<'_> {
         let size = self.size();
         assert!(slot < size, "this Notifier has no slot {slot}; use one in 0..{size}");
@@ -130,12 +132,14 @@ impl Notifier {
 
     /// How many waiters are prepared or asleep, and not yet notified.
     #[must_use]
+    #[inline]
     pub fn num_waiters(&self) -> usize {
         self.queues.iter().map(|queue| queue.count(0, SEARCHED)).sum()
     }
 
     /// How many slots this notifier has.
     #[must_use]
+    #[inline]
     pub fn size(&self) -> usize {
         self.slots.len()
     }
@@ -148,6 +152,7 @@ impl Notifier {
 
     /// Visits each slot once, so that a waiter which comes straight back is not counted twice.
     #[cold]
+    #[inline]
     fn wake(&self, count: usize) -> usize {
         let (mut woken, mut next) = (0, 0);
         for queue in &self.queues {
@@ -166,6 +171,7 @@ impl Notifier {
 }
 
 impl fmt::Debug for Notifier {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (size, waiters) = (self.size(), self.num_waiters());
         f.debug_struct("Notifier").field("size", &size).field("num_waiters", &waiters).finish()
@@ -192,26 +198,31 @@ pub struct PreparedWait<'a> {
 impl PreparedWait<'_> {
     /// Sleeps until notified. What the notifying thread wrote before is then visible.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn commit(self) {
         self.sleep(None);
     }
 
     /// Sleeps until notified, which returns `true`, or for `timeout`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn commit_timeout(self, timeout: Duration) -> bool {
         self.sleep(deadline_after(timeout))
     }
 
     /// Sleeps until notified, which returns `true`, or until `deadline`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn commit_deadline(self, deadline: Instant) -> bool {
         self.sleep(Some(deadline))
     }
 
     /// Ends the wait without sleeping. A notification that it had received goes to another waiter.
+    #[inline]
     pub fn cancel(self) {}
 
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     fn sleep(mut self, deadline: Option<Instant>) -> bool {
         let _shown = Origin::here().wait_for("Notifier", self.notifier);
         let parker = &self.notifier.slots[self.slot].parker;
@@ -220,6 +231,7 @@ impl PreparedWait<'_> {
     }
 
     /// Frees the slot, and returns whether it had been notified.
+    #[inline]
     fn leave(&mut self) -> bool {
         let Some(mut entry) = self.entry.take() else { return false };
         let was_notified = self.notifier.queues[self.slot / SEARCHED].leave(&mut entry);
@@ -233,6 +245,7 @@ impl PreparedWait<'_> {
 }
 
 impl Drop for PreparedWait<'_> {
+    #[inline]
     fn drop(&mut self) {
         if self.leave() {
             self.notifier.notify_one();

@@ -103,6 +103,7 @@ impl Semaphore {
     }
 
     #[cold]
+    #[inline]
     fn give_way(&self) {
         let mut backoff = Backoff::new();
         while self.available() != 0 && self.sleepers.give_way(2) {
@@ -120,6 +121,7 @@ impl Semaphore {
     /// Takes a permit, or returns `None` after `timeout`.
     #[must_use = "dropping a permit gives it back"]
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn acquire_timeout(&self, timeout: Duration) -> Option<Permit<'_>> {
         let origin = Origin::here();
         self.try_acquire().or_else(|| self.wait(origin, deadline_after(timeout)))
@@ -128,6 +130,7 @@ impl Semaphore {
     /// Takes a permit, or returns `None` at `deadline`.
     #[must_use = "dropping a permit gives it back"]
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn acquire_deadline(&self, deadline: Instant) -> Option<Permit<'_>> {
         let origin = Origin::here();
         self.try_acquire().or_else(|| self.wait(origin, Some(deadline)))
@@ -138,6 +141,7 @@ impl Semaphore {
     /// # Errors
     ///
     /// If every permit is available or held, so that one more would exceed the capacity.
+    #[inline]
     pub fn release(&self) -> Result<(), ReleaseError> {
         let attach = |permits: u64| Some(permits.checked_sub(DETACHED)? + AVAILABLE);
         // Ordering: SeqCst for `wake_one`; it also releases to the Acquire in `take`.
@@ -168,6 +172,7 @@ impl Semaphore {
     }
 
     #[cold]
+    #[inline]
     fn wait(&self, origin: Origin, deadline: Option<Instant>) -> Option<Permit<'_>> {
         // Joining the queue takes a lock, and most permits are back sooner.
         let mut backoff = Backoff::new();

@@ -32,35 +32,41 @@ pub struct Handler {
 impl Handler {
     /// Makes a handler with no notification pending.
     #[must_use]
+    #[inline]
     pub fn new() -> Self {
         Self::default()
     }
 
     /// A waker that notifies this handler from any thread.
     #[must_use]
+    #[inline]
     pub fn waker(&self) -> Waker {
         Waker::from(Arc::clone(&self.sleeper))
     }
 
     /// Sleeps until notified.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn wait(&self) {
         self.wait_until(None);
     }
 
     /// Sleeps until notified, which returns `true`, or for `timeout`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn wait_timeout(&self, timeout: Duration) -> bool {
         self.wait_until(deadline_after(timeout))
     }
 
     /// Sleeps until notified, which returns `true`, or until `deadline`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn wait_deadline(&self, deadline: Instant) -> bool {
         self.wait_until(Some(deadline))
     }
 
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     fn wait_until(&self, deadline: Option<Instant>) -> bool {
         let _shown = Origin::here().wait_for("Handler", self);
         self.sleeper.parker.spin_then_park(&mut Spin::new(), deadline)

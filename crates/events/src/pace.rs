@@ -79,8 +79,10 @@ impl Pace {
         matches!(self, Self::Yield | Self::Invite)
     }
 
+    /// The hint that has been left.
     #[inline]
-    pub(crate) fn peek() -> Self {
+    #[must_use]
+    pub fn peek() -> Self {
         HINT.with(Cell::get)
     }
 

@@ -125,6 +125,7 @@ pub struct Subscriber<'a> {
 
 impl<'a> Subscriber<'a> {
     /// Subscribes. If the signal is set already, the handler is notified at once.
+    #[inline]
     pub fn new(handler: &'a Handler, signal: &'a dyn Signal) -> Self {
         let mut entries = Vec::new();
         signal.for_each_event(&mut |event| {
@@ -143,23 +144,27 @@ impl<'a> Subscriber<'a> {
 
     /// Sleeps until the signal is set, and leaves it set.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn wait(&self) {
         self.wait_until(None);
     }
 
     /// Sleeps until the signal is set, which returns `true`, or for `timeout`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn wait_timeout(&self, timeout: Duration) -> bool {
         self.wait_until(deadline_after(timeout))
     }
 
     /// Sleeps until the signal is set, which returns `true`, or until `deadline`.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn wait_deadline(&self, deadline: Instant) -> bool {
         self.wait_until(Some(deadline))
     }
 
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     fn wait_until(&self, deadline: Option<Instant>) -> bool {
         let (mut spin, _shown) = (Spin::new(), Origin::here().wait_for("Event", self.signal));
         while !self.signal.poll() {
@@ -172,6 +177,7 @@ impl<'a> Subscriber<'a> {
 }
 
 impl Drop for Subscriber<'_> {
+    #[inline]
     fn drop(&mut self) {
         let mut entries = self.entries.iter_mut();
         self.signal
@@ -180,6 +186,7 @@ impl Drop for Subscriber<'_> {
 }
 
 impl fmt::Debug for Subscriber<'_> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Subscriber").field("signalled", &self.signal.poll()).finish_non_exhaustive()
     }

@@ -256,6 +256,7 @@ impl<'a> Watcher<'a> {
     }
 
     /// Names a descriptor, of which the channel asks [`probe`](crate::source::probe) when attempted.
+    #[inline]
     pub fn descriptor(&mut self, descriptor: Descriptor<'_>, interest: Interest) {
         self.raw_descriptor((raw(descriptor), interest));
     }
@@ -274,6 +275,7 @@ impl<'a> Watcher<'a> {
         self.descriptor(descriptor, interest);
     }
 
+    #[inline]
     pub(crate) fn raw_descriptor(&mut self, wanted: Wanted) {
         #[cfg(feature = "diagnostics")]
         self.describe(|| {

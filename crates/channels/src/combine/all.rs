@@ -59,13 +59,15 @@ impl<G: ExclusiveInputs> IChannel for IChannelAll<G> {
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         for (at, &ready) in self.ready.as_mut().iter().enumerate() {
-            watcher.when(!ready && !self.stuck, |watcher| self.inputs.watch_at(at, watcher));
+            watcher.when(!ready && !self.stuck, |watcher| {
+                self.inputs.input_at(at).watch_input(watcher)
+            });
         }
     }
 
     fn close(&mut self) {
         self.sure = 0;
-        (0..self.inputs.members()).for_each(|at| self.inputs.close_at(at));
+        (0..self.inputs.members()).for_each(|at| self.inputs.input_at(at).close_input());
     }
 }
 

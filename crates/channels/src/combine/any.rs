@@ -70,12 +70,13 @@ impl<G: Inputs> IChannel for IChannelAny<G> {
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
-        self.turn
-            .watch(self.inputs.members(), watcher, |at, watcher| self.inputs.watch_at(at, watcher));
+        self.turn.watch(self.inputs.members(), watcher, |at, watcher| {
+            self.inputs.input_at(at).watch_input(watcher)
+        });
     }
 
     fn close(&mut self) {
-        (0..self.inputs.members()).for_each(|at| self.inputs.close_at(at));
+        (0..self.inputs.members()).for_each(|at| self.inputs.input_at(at).close_input());
     }
 }
 

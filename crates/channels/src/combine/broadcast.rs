@@ -100,7 +100,7 @@ impl<G: ExclusiveOutputs> Fanout<G> {
     fn release(&mut self) {
         for (at, reserved) in self.reserved.as_mut().iter_mut().enumerate() {
             if std::mem::take(reserved) {
-                self.outputs.release_at(at);
+                self.outputs.output_at(at).release_room();
             }
         }
     }
@@ -108,14 +108,15 @@ impl<G: ExclusiveOutputs> Fanout<G> {
     /// Whether every member that holds a reservation has closed since.
     fn is_void(&mut self) -> bool {
         let mut members = self.reserved.as_mut().iter().enumerate();
-        members.all(|(at, &reserved)| !reserved || self.outputs.is_void_at(at))
+        members.all(|(at, &reserved)| !reserved || self.outputs.output_at(at).is_void())
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         for (at, &reserved) in self.reserved.as_mut().iter().enumerate() {
             // While room is held, any member may be the last to close.
             let wanted = reserved || at == self.blocker;
-            let mut watch = |watcher: &mut Watcher<'_>| self.outputs.watch_at(at, watcher);
+            let mut watch =
+                |watcher: &mut Watcher<'_>| self.outputs.output_at(at).watch_output(watcher);
             // Room that it takes and gives back in a buffered member would be news without end.
             if self.is_circling && self.blocked.as_mut()[at] && needs_a_partner(&mut watch) {
                 watcher.observing(watch)
@@ -126,7 +127,7 @@ impl<G: ExclusiveOutputs> Fanout<G> {
     }
 
     fn close(&mut self) {
-        (0..self.outputs.members()).for_each(|at| self.outputs.close_at(at));
+        (0..self.outputs.members()).for_each(|at| self.outputs.output_at(at).close_output());
     }
 }
 

@@ -65,22 +65,22 @@ impl<G: SameOutputs> OChannel for Distribute<G> {
 
     fn release(&mut self) {
         if std::mem::take(&mut self.reserved) {
-            self.outputs.release_at(self.turn.current());
+            self.outputs.output_at(self.turn.current()).release_room();
         }
     }
 
     fn reservation_is_void(&mut self) -> bool {
-        self.reserved && self.outputs.is_void_at(self.turn.current())
+        self.reserved && self.outputs.output_at(self.turn.current()).is_void()
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         self.turn.watch(self.outputs.members(), watcher, |at, watcher| {
-            self.outputs.watch_at(at, watcher)
+            self.outputs.output_at(at).watch_output(watcher)
         });
     }
 
     fn close(&mut self) {
-        (0..self.outputs.members()).for_each(|at| self.outputs.close_at(at));
+        (0..self.outputs.members()).for_each(|at| self.outputs.output_at(at).close_output());
     }
 }
 

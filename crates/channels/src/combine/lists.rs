@@ -4,9 +4,7 @@ use std::ops::IndexMut;
 
 use super::group::*;
 use super::members::*;
-use crate::{
-    Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, Watcher,
-};
+use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError};
 
 /// An array or a `Vec`. Other crates cannot name this trait.
 pub trait MemberList: Group + IndexMut<usize, Output = Self::Member> {
@@ -72,20 +70,16 @@ impl<C> MemberList for Vec<C> {
     }
 }
 
-impl<C: IChannel, L: MemberList<Member = C>> InputMembers for L {
-    type One = (usize, C::Item);
+impl<L: MemberList<Member: IChannel>> InputMembers for L {
+    type One = (usize, <L::Member as IChannel>::Item);
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn attempt_at(&mut self, at: usize) -> Result<(usize, C::Item), Miss> {
+    fn attempt_at(&mut self, at: usize) -> Result<Self::One, Miss> {
         Ok((at, self[at].attempt_recv()?))
     }
 
-    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-        self[at].watch(watcher);
-    }
-
-    fn close_at(&mut self, at: usize) {
-        self[at].close();
+    fn input_at(&mut self, at: usize) -> &mut dyn AnyInput {
+        &mut self[at]
     }
 }
 
@@ -112,8 +106,8 @@ impl<C: ExclusiveInput, L: MemberList<Member = C>> ExclusiveMembers for L {
     }
 }
 
-impl<C: OChannel, L: MemberList<Member = C>> OutputMembers for L {
-    type Staging = L::Of<Option<C::Item>>;
+impl<L: MemberList<Member: OChannel>> OutputMembers for L {
+    type Staging = L::Of<Option<<L::Member as OChannel>::Item>>;
 
     fn staging(&self) -> Self::Staging {
         self.one_for_each(|| None)
@@ -133,20 +127,8 @@ impl<C: OChannel, L: MemberList<Member = C>> OutputMembers for L {
         self[at].attempt_reserve()
     }
 
-    fn release_at(&mut self, at: usize) {
-        self[at].release();
-    }
-
-    fn is_void_at(&mut self, at: usize) -> bool {
-        self[at].reservation_is_void()
-    }
-
-    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-        self[at].watch(watcher);
-    }
-
-    fn close_at(&mut self, at: usize) {
-        self[at].close();
+    fn output_at(&mut self, at: usize) -> &mut dyn AnyOutput {
+        &mut self[at]
     }
 }
 

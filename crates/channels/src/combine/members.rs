@@ -19,8 +19,23 @@ pub trait InputMembers: Group {
     type One;
 
     fn attempt_at(&mut self, at: usize) -> Result<Self::One, Miss>;
-    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>);
-    fn close_at(&mut self, at: usize);
+    fn input_at(&mut self, at: usize) -> &mut dyn AnyInput;
+}
+
+/// What is asked of an input when speed does not matter.
+pub trait AnyInput {
+    fn watch_input(&mut self, watcher: &mut Watcher<'_>);
+    fn close_input(&mut self);
+}
+
+impl<C: IChannel> AnyInput for C {
+    fn watch_input(&mut self, watcher: &mut Watcher<'_>) {
+        self.watch(watcher);
+    }
+
+    fn close_input(&mut self) {
+        self.close();
+    }
 }
 
 /// Converts the message of any member into `T`.
@@ -49,10 +64,33 @@ pub trait OutputMembers: Group {
     fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool;
     fn unstage_all(staging: &mut Self::Staging);
     fn reserve_at(&mut self, at: usize) -> Result<(), Miss>;
-    fn release_at(&mut self, at: usize);
-    fn is_void_at(&mut self, at: usize) -> bool;
-    fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>);
-    fn close_at(&mut self, at: usize);
+    fn output_at(&mut self, at: usize) -> &mut dyn AnyOutput;
+}
+
+/// What is asked of an output when speed does not matter.
+pub trait AnyOutput {
+    fn release_room(&mut self);
+    fn is_void(&mut self) -> bool;
+    fn watch_output(&mut self, watcher: &mut Watcher<'_>);
+    fn close_output(&mut self);
+}
+
+impl<C: OChannel> AnyOutput for C {
+    fn release_room(&mut self) {
+        self.release();
+    }
+
+    fn is_void(&mut self) -> bool {
+        self.reservation_is_void()
+    }
+
+    fn watch_output(&mut self, watcher: &mut Watcher<'_>) {
+        self.watch(watcher);
+    }
+
+    fn close_output(&mut self) {
+        self.close();
+    }
 }
 
 /// Converts a `T` into the message of any member, and stages that.

@@ -2,9 +2,7 @@
 
 use super::group::*;
 use super::members::*;
-use crate::{
-    Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError, Watcher,
-};
+use crate::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, Miss, OChannel, SendError};
 
 macro_rules! tuple_group {
     ($any:ident $count:literal: $($member:ident $index:tt)+) => {
@@ -43,22 +41,13 @@ macro_rules! tuple_group {
             fn attempt_at(&mut self, at: usize) -> Result<$any<$($member::Item),+>, Miss> {
                 match at {
                     $($index => self.$index.attempt_recv().map($any::$member),)+
-                    _ => unreachable!("no member {at}"),
+                    _ => unreachable!(),
                 }
             }
 
-            fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-                match at {
-                    $($index => self.$index.watch(watcher),)+
-                    _ => unreachable!("no member {at}"),
-                }
-            }
-
-            fn close_at(&mut self, at: usize) {
-                match at {
-                    $($index => self.$index.close(),)+
-                    _ => unreachable!("no member {at}"),
-                }
+            fn input_at(&mut self, at: usize) -> &mut dyn AnyInput {
+                let members: [&mut dyn AnyInput; $count] = [$(&mut self.$index),+];
+                members[at]
             }
         }
 
@@ -91,7 +80,7 @@ macro_rules! tuple_group {
             fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
                 match at {
                     $($index => self.$index.attempt_ready(),)+
-                    _ => unreachable!("no member {at}"),
+                    _ => unreachable!(),
                 }
             }
 
@@ -114,7 +103,7 @@ macro_rules! tuple_group {
             fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool {
                 match at {
                     $($index => deliver(&mut self.$index, &mut staging.$index),)+
-                    _ => unreachable!("no member {at}"),
+                    _ => unreachable!(),
                 }
             }
 
@@ -126,36 +115,13 @@ macro_rules! tuple_group {
             fn reserve_at(&mut self, at: usize) -> Result<(), Miss> {
                 match at {
                     $($index => self.$index.attempt_reserve(),)+
-                    _ => unreachable!("no member {at}"),
+                    _ => unreachable!(),
                 }
             }
 
-            fn release_at(&mut self, at: usize) {
-                match at {
-                    $($index => self.$index.release(),)+
-                    _ => unreachable!("no member {at}"),
-                }
-            }
-
-            fn is_void_at(&mut self, at: usize) -> bool {
-                match at {
-                    $($index => self.$index.reservation_is_void(),)+
-                    _ => unreachable!("no member {at}"),
-                }
-            }
-
-            fn watch_at(&mut self, at: usize, watcher: &mut Watcher<'_>) {
-                match at {
-                    $($index => self.$index.watch(watcher),)+
-                    _ => unreachable!("no member {at}"),
-                }
-            }
-
-            fn close_at(&mut self, at: usize) {
-                match at {
-                    $($index => self.$index.close(),)+
-                    _ => unreachable!("no member {at}"),
-                }
+            fn output_at(&mut self, at: usize) -> &mut dyn AnyOutput {
+                let members: [&mut dyn AnyOutput; $count] = [$(&mut self.$index),+];
+                members[at]
             }
         }
 
@@ -173,7 +139,7 @@ macro_rules! tuple_group {
             fn stage(staging: &mut Self::Staging, at: usize, value: T) {
                 match at {
                     $($index => staging.$index = Some(value.into()),)+
-                    _ => unreachable!("no member {at}"),
+                    _ => unreachable!(),
                 }
             }
         }
@@ -187,7 +153,7 @@ macro_rules! tuple_group {
             fn unstage(staging: &mut Self::Staging, at: usize) -> Option<T> {
                 match at {
                     $($index => staging.$index.take(),)+
-                    _ => unreachable!("no member {at}"),
+                    _ => unreachable!(),
                 }
             }
 
@@ -195,7 +161,7 @@ macro_rules! tuple_group {
             fn commit_at(&mut self, at: usize, value: T) -> Result<(), SendError<T>> {
                 match at {
                     $($index => self.$index.commit(value),)+
-                    _ => unreachable!("no member {at}"),
+                    _ => unreachable!(),
                 }
             }
         }

@@ -68,6 +68,7 @@ struct Splitter {
 }
 
 impl Splitter {
+    #[inline]
     fn next(&mut self, at_end: bool) -> Option<io::Result<String>> {
         loop {
             let newline = self.bytes[self.searched..].iter().position(|&byte| byte == b'\n');

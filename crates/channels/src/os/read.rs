@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 use std::mem::MaybeUninit;
 use std::os::fd::{AsRawFd, BorrowedFd};
 
-use libc::c_int;
+use chanmux_core::sys::c::{self, c_int};
 
 /// The most that one read takes from a stream of bytes.
 const READ_SIZE: usize = 8 * 1024;
@@ -22,26 +22,29 @@ pub(super) enum Kind {
 }
 
 impl Kind {
+    #[inline]
     pub(super) fn of(fd: BorrowedFd<'_>) -> Self {
         let (mut kind, mut size): (c_int, _) = (0, size_of::<c_int>() as _);
-        let (level, name) = (libc::SOL_SOCKET, libc::SO_TYPE);
+        let (level, name) = (c::SOL_SOCKET, c::SO_TYPE);
         // SAFETY: the call writes `size` bytes at most. For other files it fails and writes none.
         unsafe {
-            libc::getsockopt(fd.as_raw_fd(), level, name, (&raw mut kind).cast(), &raw mut size)
+            c::getsockopt(fd.as_raw_fd(), level, name, (&raw mut kind).cast(), &raw mut size)
         };
         match kind {
             0 => Self::Bytes,
-            libc::SOCK_STREAM => Self::Stream,
-            libc::SOCK_SEQPACKET => Self::Packets,
+            c::SOCK_STREAM => Self::Stream,
+            c::SOCK_SEQPACKET => Self::Packets,
             _ => Self::Datagrams,
         }
     }
 
+    #[inline]
     pub(super) fn has_messages(self) -> bool {
         matches!(self, Self::Datagrams | Self::Packets)
     }
 
     /// Appends what one read gives to `bytes`, and returns whether the input has ended.
+    #[inline]
     pub(super) fn read(self, fd: BorrowedFd<'_>, bytes: &mut Vec<u8>) -> io::Result<bool> {
         // On the stack, so that each of many sockets keeps only as much room as it has needed.
         let (mut usual, mut large) = ([MaybeUninit::uninit(); READ_SIZE], Vec::<u8>::new());
@@ -52,9 +55,9 @@ impl Kind {
         // SAFETY: either call writes `size` bytes at most, for which there is room.
         let count = unsafe {
             match self {
-                Self::Bytes => libc::read(fd.as_raw_fd(), room, size),
+                Self::Bytes => c::read(fd.as_raw_fd(), room, size),
                 // A report may be stale, and a datagram can still fail its checksum.
-                _ => libc::recv(fd.as_raw_fd(), room, size, libc::MSG_DONTWAIT),
+                _ => c::recv(fd.as_raw_fd(), room, size, c::MSG_DONTWAIT),
             }
         };
         let Ok(count) = usize::try_from(count) else {
@@ -63,7 +66,7 @@ impl Kind {
                 ErrorKind::Interrupted => Ok(false),
                 ErrorKind::WouldBlock => Ok(self.has_messages() && has_hung_up(fd)),
                 // That is how Linux ends a terminal whose other side has closed.
-                _ if error.raw_os_error() == Some(libc::EIO) && has_hung_up(fd) => Ok(true),
+                _ if error.raw_os_error() == Some(c::EIO) && has_hung_up(fd) => Ok(true),
                 _ => Err(error),
             };
         };
@@ -80,21 +83,23 @@ impl Kind {
 }
 
 /// At least the length of the next message.
+#[inline]
 fn queued(fd: BorrowedFd<'_>) -> usize {
     let mut count: c_int = 0;
     // SAFETY: the request writes one `int`, or fails and writes nothing.
-    unsafe { libc::ioctl(fd.as_raw_fd(), libc::FIONREAD, &raw mut count) };
+    unsafe { c::ioctl(fd.as_raw_fd(), c::FIONREAD, &raw mut count) };
     count as usize
 }
 
 /// Whether nothing more can arrive.
+#[inline]
 fn has_hung_up(fd: BorrowedFd<'_>) -> bool {
     #[cfg(target_os = "linux")]
-    const HUNG_UP: i16 = libc::POLLHUP | libc::POLLRDHUP;
+    const HUNG_UP: i16 = c::POLLHUP | c::POLLRDHUP;
     #[cfg(not(target_os = "linux"))]
-    const HUNG_UP: i16 = libc::POLLHUP;
-    let mut entry = libc::pollfd { fd: fd.as_raw_fd(), events: libc::POLLIN | HUNG_UP, revents: 0 };
+    const HUNG_UP: i16 = c::POLLHUP;
+    let mut entry = c::pollfd { fd: fd.as_raw_fd(), events: c::POLLIN | HUNG_UP, revents: 0 };
     // SAFETY: the call writes only to the one entry.
-    unsafe { libc::poll(&raw mut entry, 1, 0) };
+    unsafe { c::poll(&raw mut entry, 1, 0) };
     entry.revents & HUNG_UP != 0
 }

@@ -38,6 +38,12 @@ pub(super) fn random_below(bound: usize) -> usize {
     ((u128::from(mixed) * bound as u128) >> 64) as usize
 }
 
+#[cold]
+#[inline(never)]
+fn one_in(count: usize) -> bool {
+    random_below(count) == 0
+}
+
 /// Arms, as one operation.
 pub(super) struct Selection<'a, A> {
     arms: &'a mut A,
@@ -91,7 +97,7 @@ impl<A: Arms> Operation for Selection<'_, A> {
             // Several arms may name the channel that a peer has committed to.
             if watcher.member(|watcher| self.arms.watch(at, watcher)) {
                 paired += 1;
-                if paired == 1 || (self.is_fair && random_below(paired) == 0) {
+                if paired == 1 || (self.is_fair && one_in(paired)) {
                     self.first = Some(at);
                 }
             }

@@ -33,10 +33,10 @@ use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use chanmux_core::sys::{LOOM, UnsafeCell};
 use chanmux_core::{Backoff, barrier};
 use chanmux_events::Miss;
-use chanmux_events::source::Pace;
+use chanmux_events::source::{Pace, Side};
 
 use super::gap::Gap;
-use super::run::{GiveWay, GiveWayFn, LastMiss, note_progress};
+use super::run::{LastMiss, Rivals, give_way, note_progress};
 use super::{Many, One, Receivers};
 use crate::message::{put, take};
 use crate::prefetch::{self, Access};
@@ -87,6 +87,13 @@ struct ReceiveSide {
 }
 
 impl SendSide {
+    #[inline]
+    fn has_room(&self, other: &ReceiveSide, capacity: i64) -> bool {
+        // Ordering: Relaxed; a hint for passing a wake-up on, ordered by the wait list's lock.
+        let tail = self.tail.load(Relaxed);
+        distance(other.head.load(Relaxed), tail) + reserved(tail) < capacity
+    }
+
     /// Reads `head` anew, for a sender that knows of no room. All types of message share this.
     #[cold]
     #[inline(never)]
@@ -95,7 +102,7 @@ impl SendSide {
         other: &ReceiveSide,
         tail: u64,
         capacity: i64,
-        give_way: &GiveWayFn<'_>,
+        rivals: Rivals<'_>,
     ) -> Result<(), Miss> {
         // Ordering: Acquire pairs with the Release store of a sole receiver, which has read.
         let head = other.head.load(Acquire);
@@ -104,7 +111,7 @@ impl SendSide {
                 .note(tail >> SHIFT, |run| Pace::suggest_when_full(run, capacity as usize));
             return Err(Miss::NotReady);
         }
-        give_way()?;
+        give_way(rivals, Side::Send, &|| self.has_room(other, capacity))?;
         let before = self.known_head.load(Relaxed);
         self.known_head.store(head, Release);
         note_progress(before >> SHIFT, head >> SHIFT);
@@ -113,6 +120,12 @@ impl SendSide {
 }
 
 impl ReceiveSide {
+    #[inline]
+    fn backlog(&self, other: &SendSide) -> i64 {
+        // Ordering: Relaxed; the result is a snapshot at best.
+        distance(self.head.load(Relaxed), other.tail.load(Relaxed))
+    }
+
     /// Reads `tail` anew, for a receiver that knows of no message. Returns how many there are.
     #[cold]
     #[inline(never)]
@@ -121,7 +134,7 @@ impl ReceiveSide {
         other: &SendSide,
         head: u64,
         (capacity, is_shared): (usize, bool),
-        give_way: &GiveWayFn<'_>,
+        rivals: Rivals<'_>,
     ) -> Result<i64, Miss> {
         // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
         let tail = other.tail.load(Acquire);
@@ -131,7 +144,7 @@ impl ReceiveSide {
             self.last_miss.note(head >> SHIFT, |run| Pace::suggest_after(run.max(least), capacity));
             return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
         }
-        give_way()?;
+        give_way(rivals, Side::Receive, &|| self.backlog(other) > 0)?;
         let before = self.known_tail.load(Relaxed);
         self.known_tail.store(tail, Relaxed);
         note_progress(before >> SHIFT, tail >> SHIFT);
@@ -230,13 +243,13 @@ impl<T, R: Receivers> Array<T, R> {
     }
 
     #[inline(always)]
-    fn check_room(&self, tail: u64, give_way: impl GiveWay) -> Result<(), Miss> {
+    fn check_room(&self, tail: u64, rivals: Rivals<'_>) -> Result<(), Miss> {
         if tail & CLOSED != 0 {
             return Err(Miss::Closed);
         }
         // Ordering: Acquire pairs with the Release store in `catch_up`, and so with a sole receiver's.
         if self.room(tail, self.sending.known_head.load(Acquire)) <= 0 {
-            return self.sending.catch_up(&self.receiving, tail, self.capacity, &{ give_way });
+            return self.sending.catch_up(&self.receiving, tail, self.capacity, rivals);
         }
         Ok(())
     }
@@ -288,11 +301,11 @@ impl<T, R: Receivers> Array<T, R> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn push(&self, value: &mut Option<T>, give_way: impl GiveWay) -> Result<(), Miss> {
+    pub(super) fn push(&self, value: &mut Option<T>, rivals: Rivals<'_>) -> Result<(), Miss> {
         assert!(value.is_some());
         let tail = self.update_tail(
             #[inline(always)]
-            |tail| self.check_room(tail, give_way).map(|()| tail.wrapping_add(STEP)),
+            |tail| self.check_room(tail, rivals).map(|()| tail.wrapping_add(STEP)),
         )?;
         // SAFETY: the position was taken while there was room.
         unsafe { self.write(tail, value) };
@@ -300,9 +313,9 @@ impl<T, R: Receivers> Array<T, R> {
     }
 
     #[inline]
-    pub(super) fn reserve(&self, give_way: impl GiveWay) -> Result<(), Miss> {
+    pub(super) fn reserve(&self, rivals: Rivals<'_>) -> Result<(), Miss> {
         let next = |tail| {
-            self.check_room(tail, give_way)?;
+            self.check_room(tail, rivals)?;
             if tail & RESERVED == RESERVED { Err(Miss::NotReady) } else { Ok(tail + RESERVATION) }
         };
         self.update_tail(next).map(drop)
@@ -331,7 +344,7 @@ impl<T, R: Receivers> Array<T, R> {
 
     /// The position of the oldest message, once its sender has finished.
     #[inline(always)]
-    fn front(&self, give_way: impl GiveWay) -> Result<u64, Miss> {
+    fn front(&self, rivals: Rivals<'_>) -> Result<u64, Miss> {
         let mut backoff = Backoff::new();
         loop {
             // Ordering: Relaxed; a stale `head` fails the stamp or the caller's compare-and-swap.
@@ -340,7 +353,7 @@ impl<T, R: Receivers> Array<T, R> {
             let mut run = distance(head, self.receiving.known_tail.load(Relaxed));
             if run <= 0 {
                 let shape = (self.capacity(), R::MANY);
-                run = self.receiving.catch_up(&self.sending, head, shape, &{ give_way })?;
+                run = self.receiving.catch_up(&self.sending, head, shape, rivals)?;
             }
             self.prefetch(head, run, if R::MANY { Access::Write } else { Access::Read });
             let (cell, lap) = self.cell(head);
@@ -376,17 +389,17 @@ impl<T, R: Receivers> Array<T, R> {
     ///
     /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn pop(&self, give_way: impl GiveWay) -> Result<T, Miss> {
+    pub(super) unsafe fn pop(&self, rivals: Rivals<'_>) -> Result<T, Miss> {
         if R::MANY {
             let mut backoff = Backoff::new();
             loop {
-                if let Some(value) = self.read_claimed(self.front(give_way)?) {
+                if let Some(value) = self.read_claimed(self.front(rivals)?) {
                     return Ok(value);
                 }
                 backoff.contended();
             }
         }
-        let head = self.front(give_way)?;
+        let head = self.front(rivals)?;
         // SAFETY: `front` saw the message, and the caller is the only one who can move `head`.
         let value = unsafe { take(&self.cell(head).0.message) };
         // Ordering: Release pairs with the Acquire load in `check_room`.
@@ -409,8 +422,7 @@ impl<T, R: Receivers> Array<T, R> {
     }
 
     pub(super) fn has_room(&self) -> bool {
-        // Ordering: Relaxed; a hint for passing a wake-up on, ordered by the wait list's lock.
-        self.room(self.sending.tail.load(Relaxed), self.receiving.head.load(Relaxed)) > 0
+        self.sending.has_room(&self.receiving, self.capacity)
     }
 
     /// A number that changes with each message, or if `of_room` with all that can make room.
@@ -421,9 +433,7 @@ impl<T, R: Receivers> Array<T, R> {
     }
 
     pub(super) fn len(&self) -> usize {
-        // Ordering: Relaxed; the result is a snapshot at best.
-        let head = self.receiving.head.load(Relaxed);
-        distance(head, self.sending.tail.load(Relaxed)).clamp(0, self.capacity) as usize
+        self.receiving.backlog(&self.sending).clamp(0, self.capacity) as usize
     }
 
     pub(super) fn capacity(&self) -> usize {
@@ -438,7 +448,7 @@ impl<T> Array<T, One> {
     pub(super) unsafe fn peek(&self) -> Result<&T, Miss> {
         // SAFETY: `front` saw the message, which stays until the next `pop`.
         Ok(self
-            .cell(self.front(|| Ok(()))?)
+            .cell(self.front(None)?)
             .0
             .message
             .with(|message| unsafe { (*message).assume_init_ref() }))
@@ -494,13 +504,10 @@ mod tests {
             cell.stamp.store(0u64.wrapping_sub(8 * STEP), Relaxed);
         }
         for round in 0..10 {
-            (0..3).for_each(|n| array.push(&mut Some(round + n), || Ok(())).unwrap());
-            assert_eq!(
-                (array.len(), array.push(&mut Some(0), || Ok(()))),
-                (3, Err(Miss::NotReady))
-            );
+            (0..3).for_each(|n| array.push(&mut Some(round + n), None).unwrap());
+            assert_eq!((array.len(), array.push(&mut Some(0), None)), (3, Err(Miss::NotReady)));
             // SAFETY: this is the only thread.
-            let taken = std::iter::from_fn(|| unsafe { array.pop(|| Ok(())) }.ok());
+            let taken = std::iter::from_fn(|| unsafe { array.pop(None) }.ok());
             assert!(taken.eq(round..round + 3));
         }
     }

@@ -8,10 +8,10 @@ use chanmux_events::{Event, Miss, Watcher};
 
 use super::array::Array;
 use super::list::List;
-use super::run::GiveWay;
+use super::run::Rivals;
 use super::zero::Rendezvous;
 use super::{Receivers, too_large};
-use crate::message::apart;
+use crate::message::{DroppedApart, apart};
 use crate::tag::Tag;
 
 pub(super) enum Queue<T, R> {
@@ -29,7 +29,7 @@ pub(super) struct Channel<T, R> {
     pub(super) closed: Event,
     /// A zero-capacity channel has its own.
     pub(super) waiters: Waiters,
-    pub(super) queue: Queue<T, R>,
+    pub(super) queue: DroppedApart<Queue<T, R>>,
 }
 
 // A panic leaves every queue whole.
@@ -55,7 +55,7 @@ impl<T, R: Receivers> Channel<T, R> {
     pub(super) fn with(queue: Queue<T, R>) -> Arc<Self> {
         Arc::new(Self {
             waiters: Waiters::new(),
-            queue,
+            queue: DroppedApart::new(queue),
             tag: Tag::new(1),
             closed: Event::new(),
             senders: AtomicUsize::new(1),
@@ -65,31 +65,21 @@ impl<T, R: Receivers> Channel<T, R> {
 
     #[inline(always)]
     pub(super) fn rendezvous(&self) -> Option<&Rendezvous<T>> {
-        match &self.queue {
+        match &*self.queue {
             Queue::Zero(zero) if R::MANY => Some(zero),
             _ => None,
         }
     }
 
     #[inline(always)]
-    fn give_way(&self, side: Side) -> impl GiveWay {
-        move || {
-            let is_shared = R::MANY || side == Side::Send;
-            let is_due = is_shared && self.waiters.is_starving(side);
-            if is_due { self.give_way_now(side) } else { Ok(()) }
-        }
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn give_way_now(&self, side: Side) -> Result<(), Miss> {
-        if self.waiters.give_way(side, &|| self.is_ready(side)) { Err(Miss::Retry) } else { Ok(()) }
+    fn rivals(&self, side: Side) -> Rivals<'_> {
+        (R::MANY || side == Side::Send).then_some(&self.waiters)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn send(&self, value: &mut Option<T>) -> Result<(), Miss> {
-        match &self.queue {
-            Queue::Array(array) => array.push(value, self.give_way(Side::Send))?,
+        match &*self.queue {
+            Queue::Array(array) => array.push(value, self.rivals(Side::Send))?,
             Queue::List(list) => list.push(value)?,
             Queue::Zero(zero) => return apart(value, |value| zero.send(value)),
         }
@@ -99,8 +89,8 @@ impl<T, R: Receivers> Channel<T, R> {
 
     #[inline(never)]
     pub(super) fn reserve(&self) -> Result<(), Miss> {
-        match &self.queue {
-            Queue::Array(array) => array.reserve(self.give_way(Side::Send)),
+        match &*self.queue {
+            Queue::Array(array) => array.reserve(self.rivals(Side::Send)),
             Queue::List(list) if list.is_closed() => Err(Miss::Closed),
             Queue::List(_) => Ok(()),
             Queue::Zero(zero) => zero.reserve(),
@@ -109,7 +99,7 @@ impl<T, R: Receivers> Channel<T, R> {
 
     #[inline(never)]
     pub(super) fn commit(&self, value: &mut Option<T>) -> Result<(), Miss> {
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => array.commit(value)?,
             Queue::List(list) => list.push(value)?,
             Queue::Zero(zero) => return zero.commit(value),
@@ -119,7 +109,7 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     pub(super) fn release(&self) {
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => {
                 array.release();
                 self.waiters.notify(Side::Send);
@@ -134,17 +124,17 @@ impl<T, R: Receivers> Channel<T, R> {
     /// With one receiver, no other `recv` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn recv(&self) -> Result<T, Miss> {
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => {
                 // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-                let popped = unsafe { array.pop(self.give_way(Side::Receive)) };
+                let popped = unsafe { array.pop(self.rivals(Side::Receive)) };
                 if popped.is_ok() {
                     self.waiters.notify(Side::Send);
                 }
                 popped
             }
             // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-            Queue::List(list) => unsafe { list.pop(self.give_way(Side::Receive)) },
+            Queue::List(list) => unsafe { list.pop(self.rivals(Side::Receive)) },
             Queue::Zero(zero) => zero.recv(),
         }
     }
@@ -169,32 +159,25 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     pub(super) fn close(&self) {
-        let tell_watchers = || self.closed.wake_watchers();
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => array.close(),
             Queue::List(list) => list.close(),
-            Queue::Zero(zero) => {
-                return run_each_despite_panics(&[&|| zero.close(), &tell_watchers]);
-            }
+            Queue::Zero(zero) => return zero.close(&self.closed, false),
         }
-        if self.waiters.has_any(Side::Receive) || self.waiters.has_any(Side::Send) {
-            run_each_despite_panics(&[&|| self.waiters.notify_all(), &tell_watchers]);
-        } else {
-            tell_watchers();
-        }
+        wake_for_the_close(&self.waiters, &self.closed);
     }
 
     /// Closes the channel for its last receiver, which then finds every message that is left.
     pub(super) fn close_for_good(&self) {
         match self.rendezvous() {
-            Some(zero) => run_each_despite_panics(&[&|| self.close(), &|| zero.forget_receivers()]),
+            Some(zero) => zero.close(&self.closed, true),
             None if self.is_closed() => {}
             None => self.close(),
         }
     }
 
     pub(super) fn is_closed(&self) -> bool {
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => array.is_closed(),
             Queue::List(list) => list.is_closed(),
             Queue::Zero(zero) => zero.is_closed(),
@@ -202,7 +185,7 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     pub(super) fn len(&self) -> usize {
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => array.len(),
             Queue::List(list) => list.len(),
             Queue::Zero(_) => 0,
@@ -210,11 +193,19 @@ impl<T, R: Receivers> Channel<T, R> {
     }
 
     pub(super) fn capacity(&self) -> Option<usize> {
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => Some(array.capacity()),
             Queue::List(_) => None,
             Queue::Zero(_) => Some(0),
         }
+    }
+}
+
+fn wake_for_the_close(waiters: &Waiters, closed: &Event) {
+    if waiters.has_any(Side::Receive) || waiters.has_any(Side::Send) {
+        run_each_despite_panics(&[&|| waiters.notify_all(), &|| closed.wake_watchers()]);
+    } else {
+        closed.wake_watchers();
     }
 }
 
@@ -224,17 +215,15 @@ impl<T, R: Receivers> Shared for Channel<T, R> {
         &self.waiters
     }
 
-    #[inline]
     fn is_ready(&self, side: Side) -> bool {
-        match (side, &self.queue) {
+        match (side, &*self.queue) {
             (Side::Receive, _) => self.len() != 0,
             (Side::Send, queue) => matches!(queue, Queue::Array(array) if array.has_room()),
         }
     }
 
-    #[inline]
     fn version(&self, side: Side) -> u64 {
-        match &self.queue {
+        match &*self.queue {
             Queue::Array(array) => array.version(side == Side::Send),
             Queue::List(list) if side == Side::Receive => list.version(),
             _ => self.is_closed().into(),

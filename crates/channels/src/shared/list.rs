@@ -20,10 +20,10 @@ use chanmux_core::sys::atomic::{AtomicBool, AtomicPtr, AtomicU64};
 use chanmux_core::sys::{LOOM, UnsafeCell};
 use chanmux_core::{Backoff, Spin, barrier};
 use chanmux_events::Miss;
-use chanmux_events::source::Pace;
+use chanmux_events::source::{Pace, Side};
 
 use super::gap::Gap;
-use super::run::{GiveWay, GiveWayFn, LastMiss};
+use super::run::{LastMiss, Rivals, give_way};
 use super::{One, Receivers};
 use crate::message::{put, take};
 use crate::prefetch::{self, Access};
@@ -161,8 +161,8 @@ struct ListEnd<T> {
 fn catch_up(
     tail: &AtomicU64,
     head: u64,
-    (known_tail, last_miss): (&AtomicU64, &LastMiss),
-    give_way: &GiveWayFn<'_>,
+    (index, known_tail, last_miss): (&AtomicU64, &AtomicU64, &LastMiss),
+    rivals: Rivals<'_>,
 ) -> Result<(), Miss> {
     // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
     let tail = tail.load(Acquire);
@@ -170,7 +170,8 @@ fn catch_up(
         last_miss.note(head, |run| Pace::suggest_after(run, usize::MAX));
         return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
     }
-    give_way()?;
+    // Ordering: Relaxed; only the length of a pause depends on it.
+    give_way(rivals, Side::Receive, &|| index.load(Relaxed) < tail / STEP)?;
     known_tail.store(tail / STEP, Relaxed);
     Ok(())
 }
@@ -251,11 +252,11 @@ impl<T, R: Receivers> List<T, R> {
 
     /// Succeeds if a message has been sent at `head`, though its sender may not have finished.
     #[inline(always)]
-    fn check_sent(&self, head: u64, give_way: impl GiveWay) -> Result<(), Miss> {
+    fn check_sent(&self, head: u64, rivals: Rivals<'_>) -> Result<(), Miss> {
         // Ordering: Relaxed; any past value is a lower bound, and `filled` publishes the message.
         if self.head.known_tail.load(Relaxed) <= head {
-            let ListEnd { known_tail, last_miss, .. } = &self.head;
-            return catch_up(&self.tail.index, head, (known_tail, last_miss), &{ give_way });
+            let ListEnd { index, known_tail, last_miss, .. } = &self.head;
+            return catch_up(&self.tail.index, head, (index, known_tail, last_miss), rivals);
         }
         Ok(())
     }
@@ -281,14 +282,14 @@ impl<T, R: Receivers> List<T, R> {
         let (head, block) = (self.head.index.load(Relaxed), self.head.block.load(Relaxed));
         // SAFETY: only the caller frees blocks, and only those that it has left.
         let cell = unsafe { &*Block::cell(block, Block::<T>::offset(head)) };
-        self.check_sent(head, || Ok(()))?;
+        self.check_sent(head, None)?;
         Self::await_filled(cell);
         Ok((head, block))
     }
 
     /// For one of several receivers: wins the index of the oldest message.
     #[inline(always)]
-    fn claim(&self, give_way: impl GiveWay) -> Result<(u64, *mut Block<T>), Miss> {
+    fn claim(&self, rivals: Rivals<'_>) -> Result<(u64, *mut Block<T>), Miss> {
         let mut backoff = Backoff::new();
         loop {
             // Ordering: Acquire pairs with the Release that ends a pause, so `block` is not older.
@@ -297,7 +298,7 @@ impl<T, R: Receivers> List<T, R> {
                 backoff.nap();
                 continue;
             }
-            self.check_sent(head, give_way)?;
+            self.check_sent(head, rivals)?;
             let block = self.head.block.load(Relaxed);
             // Ordering: AcqRel keeps the load above before a later receiver's change of block.
             if self.head.index.compare_exchange(head, head + 1, AcqRel, Relaxed).is_ok() {
@@ -313,9 +314,9 @@ impl<T, R: Receivers> List<T, R> {
     ///
     /// With [`One`] receiver, no other `pop` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn pop(&self, give_way: impl GiveWay) -> Result<T, Miss> {
+    pub(super) unsafe fn pop(&self, rivals: Rivals<'_>) -> Result<T, Miss> {
         // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-        let (head, block) = if R::MANY { self.claim(give_way)? } else { unsafe { self.front()? } };
+        let (head, block) = if R::MANY { self.claim(rivals)? } else { unsafe { self.front()? } };
         let at = Block::<T>::offset(head);
         let ahead = prefetch::distance::<BlockCell<T>>();
         // Ordering: Relaxed; only a prefetch depends on it.

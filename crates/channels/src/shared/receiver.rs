@@ -15,17 +15,14 @@ use crate::adapt::{Inspect, Readiness};
 use crate::traits::receive;
 
 /// Counts a receiver out. The last one closes the channel and drops its messages.
-pub(super) fn leave(
-    receivers: &AtomicUsize,
-    close: &dyn Fn(),
-    drop_one: &mut dyn FnMut() -> Result<(), Miss>,
-) {
+///
+/// `step` closes if it is given `true`, and otherwise drops one message. Each type has a copy of it.
+pub(super) fn leave(receivers: &AtomicUsize, step: &mut dyn FnMut(bool) -> Result<(), Miss>) {
     // Ordering: Relaxed; where there are several receivers, draining is an ordinary receive.
     if receivers.fetch_sub(1, Relaxed) == 1 {
-        let mut close = Some(close);
+        let mut is_first = true;
         run_despite_panics(|| {
-            close.take().map(|close| close()).is_some()
-                || matches!(drop_one(), Ok(()) | Err(Miss::Retry))
+            matches!(step(std::mem::take(&mut is_first)), Ok(()) | Err(Miss::Retry))
         });
     }
 }
@@ -121,7 +118,12 @@ impl<T> Clone for Receiver<T> {
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
         self.0.tag.count(0, -1);
-        let drop_one = &mut || receive(&mut &*self).map(drop);
-        leave(&self.0.receivers, &|| self.0.close_for_good(), drop_one);
+        leave(&self.0.receivers, &mut |closes| {
+            if closes {
+                self.0.close_for_good();
+                return Ok(());
+            }
+            receive(&mut &*self).map(drop)
+        });
     }
 }

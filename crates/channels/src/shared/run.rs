@@ -5,17 +5,24 @@ use std::sync::atomic::Ordering::Relaxed;
 use chanmux_core::Spin;
 use chanmux_core::sys::PlainAtomicU64;
 use chanmux_events::Miss;
+use chanmux_events::source::{Side, Waiters};
 
 /// Lets a starving waiter go first, and may ask for the attempt to be repeated.
 ///
 /// Waiters starve only at a queue that keeps running full or empty, where an end has to read the
 /// other side's position anew. So a queue asks only then, and a busy stream pays nothing.
-pub(super) trait GiveWay: Fn() -> Result<(), Miss> + Copy {}
+#[inline(always)]
+pub(super) fn give_way(
+    waiters: Rivals<'_>,
+    side: Side,
+    is_ready: &dyn Fn() -> bool,
+) -> Result<(), Miss> {
+    let must_retry = waiters.is_some_and(|it| it.is_starving(side) && it.give_way(side, is_ready));
+    if must_retry { Err(Miss::Retry) } else { Ok(()) }
+}
 
-impl<F: Fn() -> Result<(), Miss> + Copy> GiveWay for F {}
-
-/// The same, for code that is not generic.
-pub(super) type GiveWayFn<'a> = dyn Fn() -> Result<(), Miss> + 'a;
+/// A channel's waiters, for a side that has several ends.
+pub(super) type Rivals<'a> = Option<&'a Waiters>;
 
 /// Reports progress if a side's position has passed a multiple of 512 between two looks.
 #[inline(always)]

@@ -101,7 +101,7 @@ impl<T> Sender<T, Many> {
     /// ```
     pub fn force_send(&self, value: T) -> Result<Option<T>, SendError<T>> {
         let mut value = Some(value);
-        let sent = match &self.0.queue {
+        let sent = match &*self.0.queue {
             Queue::Array(array) => {
                 array.force_push(&mut value).inspect(|_| {
                     self.0.waiters.notify(Side::Receive);

@@ -49,7 +49,7 @@ impl<T> Receiver<T> {
     }
 
     fn front(&mut self) -> Result<&T, Miss> {
-        match &self.0.queue {
+        match &*self.0.queue {
             // SAFETY: this is the only receiver, and the reference keeps it borrowed.
             Queue::Array(array) => unsafe { array.peek() },
             // SAFETY: this is the only receiver, and the reference keeps it borrowed.
@@ -94,9 +94,13 @@ impl<T> Awaitable for Receiver<T> {}
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        let channel = &*self.0;
-        // SAFETY: this is the only receiver, and it is no longer borrowed.
-        let drop_one = &mut || unsafe { channel.recv() }.map(drop);
-        leave(&channel.receivers, &|| channel.close_for_good(), drop_one);
+        leave(&self.0.receivers, &mut |closes| {
+            if closes {
+                self.0.close_for_good();
+                return Ok(());
+            }
+            // SAFETY: this is the only receiver, and it is no longer borrowed.
+            unsafe { self.0.recv() }.map(drop)
+        });
     }
 }

@@ -56,6 +56,7 @@ pub enum Cause {
 }
 
 impl fmt::Display for Cause {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if *self == Self::Cancelled { "cancelled" } else { "timed out" })
     }
@@ -227,6 +228,7 @@ impl CancellationToken {
     }
 
     /// When it times out, if it or an ancestor has a deadline.
+    #[inline]
     pub fn deadline(&self) -> Option<Instant> {
         self.node.deadline
     }
@@ -272,6 +274,7 @@ impl IChannel for &CancellationToken {
         self.level.attempt(self.is_cancelled())
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         describe!(
             watcher,
@@ -285,6 +288,7 @@ impl IChannel for &CancellationToken {
         }
     }
 
+    #[inline]
     fn close(&mut self) {
         self.level.close(&self.node.changed);
     }
@@ -293,6 +297,7 @@ impl IChannel for &CancellationToken {
 shared_input!([] CancellationToken => ());
 
 impl ExclusiveInput for CancellationToken {
+    #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         self.attempt_recv().map(|()| 1)
     }
@@ -314,6 +319,7 @@ impl Clone for CancellationToken {
 }
 
 impl fmt::Debug for CancellationToken {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("CancellationToken").field("cancelled", &self.is_cancelled()).finish()
     }

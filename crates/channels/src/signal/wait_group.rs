@@ -38,6 +38,7 @@ struct GuardCount {
 
 #[cfg(feature = "diagnostics")]
 impl chanmux_core::diagnostics::LiveLen for GuardCount {
+    #[inline]
     fn live_len(&self) -> usize {
         // Ordering: Relaxed; the count is only shown.
         self.count.load(Relaxed)
@@ -48,6 +49,7 @@ impl WaitGroup {
     /// Makes a group with no jobs.
     #[must_use]
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn new() -> Self {
         let shared = GuardCount {
             count: AtomicUsize::new(0),
@@ -58,6 +60,7 @@ impl WaitGroup {
     }
 
     /// Counts one job until the guard is dropped, even by a panic.
+    #[inline]
     pub fn enter(&self) -> WaitGroupGuard {
         self.add(1);
         WaitGroupGuard(self.clone())
@@ -69,6 +72,7 @@ impl WaitGroup {
     ///
     /// If the count would overflow.
     #[track_caller]
+    #[inline]
     pub fn add(&self, jobs: usize) {
         // Ordering: Relaxed; starting a job publishes nothing.
         let added =
@@ -82,6 +86,7 @@ impl WaitGroup {
     ///
     /// If no job is counted.
     #[track_caller]
+    #[inline]
     pub fn done(&self) {
         // Ordering: Release pairs with the Acquire load in `count`, which then sees the job's work.
         match self.shared.count.fetch_update(Release, Relaxed, |count| count.checked_sub(1)) {
@@ -94,6 +99,7 @@ impl WaitGroup {
     }
 
     /// How many jobs are unfinished.
+    #[inline]
     pub fn count(&self) -> usize {
         // Ordering: Acquire pairs with the Release update in `done`.
         self.shared.count.load(Acquire)
@@ -101,6 +107,7 @@ impl WaitGroup {
 
     /// Waits until the count is zero.
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     pub fn wait(&self) {
         // A fresh handle, which nobody else can close.
         let _ = self.clone().recv();
@@ -110,10 +117,12 @@ impl WaitGroup {
 impl IChannel for &WaitGroup {
     type Item = ();
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<(), Miss> {
         self.level.attempt(self.count() == 0)
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         describe!(
             watcher,
@@ -124,6 +133,7 @@ impl IChannel for &WaitGroup {
         watcher.event(&self.shared.changed);
     }
 
+    #[inline]
     fn close(&mut self) {
         self.level.close(&self.shared.changed);
     }
@@ -133,18 +143,21 @@ shared_input!([] WaitGroup => ());
 
 impl Default for WaitGroup {
     #[cfg_attr(feature = "diagnostics", track_caller)]
+    #[inline]
     fn default() -> Self {
         Self::new()
     }
 }
 
 impl Clone for WaitGroup {
+    #[inline]
     fn clone(&self) -> Self {
         Self { shared: Arc::clone(&self.shared), level: Level::default() }
     }
 }
 
 impl fmt::Debug for WaitGroup {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("WaitGroup").field("count", &self.count()).finish()
     }
@@ -156,6 +169,7 @@ impl fmt::Debug for WaitGroup {
 pub struct WaitGroupGuard(WaitGroup);
 
 impl Drop for WaitGroupGuard {
+    #[inline]
     fn drop(&mut self) {
         self.0.done();
     }

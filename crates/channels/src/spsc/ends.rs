@@ -148,7 +148,7 @@ impl<T, S> Sender<T, S> {
         while sent < count {
             match self.0.writer().push_each(count - sent, |at| make(sent + at)) {
                 Ok(run) => sent += run,
-                Err(miss) => wait_after_miss(&mut Reserving(&mut *self), miss, Limit::Never)
+                Err(miss) => wait_after_miss(&mut Reserving(&mut *self), Some(miss), Limit::Never)
                     .map_err(|_| SendSliceError { sent })?,
             }
         }

@@ -414,7 +414,7 @@ fn recv_within<C: IChannel + ?Sized>(
 ) -> Result<C::Item, WaitError> {
     match channel.attempt_recv() {
         Ok(item) => Ok(item),
-        Err(miss) => wait_after_miss(&mut ReceivingAgain(channel), miss, limit()),
+        Err(miss) => wait_after_miss(&mut ReceivingAgain(channel), Some(miss), limit()),
     }
 }
 

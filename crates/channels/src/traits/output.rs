@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use chanmux_core::sys::{Origin, has_passed};
-use chanmux_events::source::{wait_after_miss, wait_out_of_line};
+use chanmux_events::source::wait_after_miss;
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
 use super::Sending;
@@ -397,11 +397,7 @@ fn send_after_miss<C: OChannel + ?Sized>(
 ) -> Result<(), WaitError> {
     let may_offer = miss.is_none() && !limit.is_zero() && !has_passed(limit.deadline());
     let mut sending = Sending::new(channel, value, may_offer);
-    let sent = match miss {
-        Some(miss) => wait_after_miss(&mut sending, miss, limit),
-        None => wait_out_of_line(&mut sending, limit),
-    };
-    sent.inspect_err(|_| sending.withdraw())
+    wait_after_miss(&mut sending, miss, limit).inspect_err(|_| sending.withdraw())
 }
 
 fn timeout_error<T>(error: WaitError, value: T) -> SendTimeoutError<T> {

@@ -1,13 +1,14 @@
 //! Sets of descriptors: what they cost, and what a call that does not wait finds.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::os::fd::AsRawFd;
 use std::os::unix::net::UnixStream;
 use std::time::Duration;
 
 use chanmux::prelude::*;
-use chanmux::{BoxedInput, ChannelSet, os, select, select_async};
-use chanmux_testkit::{BRIEF, ManualTask, in_child_process, usage, watchdog};
+use chanmux::{Any2, BoxedInput, ChannelSet, Miss, Watcher, os, select, select_async};
+use chanmux_testkit::{BRIEF, ManualTask, in_child_process, panic_message, usage, watchdog};
 use futures::executor::block_on;
 
 use crate::process::{drain, limit_descriptors, pair, say};
@@ -239,30 +240,80 @@ fn every_one_of_many_sockets_that_stay_ready_gets_its_turns() {
     });
 }
 
+/// Replaces its socket by one with the same number, behind the back of its set.
+struct Reconnecting<'a>(os::Ready<UnixStream>, &'a Cell<Option<UnixStream>>);
+
+fn swap(socket: &mut UnixStream, new: UnixStream) {
+    let number = std::mem::replace(socket, new).as_raw_fd();
+    *socket = socket.try_clone().unwrap();
+    assert_eq!(socket.as_raw_fd(), number);
+}
+
+impl IChannel for Reconnecting<'_> {
+    type Item = std::io::Result<()>;
+
+    fn attempt_recv(&mut self) -> Result<Self::Item, Miss> {
+        self.1.take().into_iter().for_each(|new| swap(self.0.get_mut(), new));
+        self.0.attempt_recv()
+    }
+
+    fn watch(&mut self, watcher: &mut Watcher<'_>) {
+        self.0.watch(watcher);
+    }
+
+    fn close(&mut self) {}
+}
+
 #[test]
 fn a_socket_that_is_swapped_for_one_with_its_number_is_followed_and_the_old_one_is_not() {
     in_child_process(|| {
-        let ((old, old_far), (other, other_far)) = (pair(), pair());
-        let (number, _duplicate) = (old.as_raw_fd(), old.try_clone().unwrap());
-        let mut set = idle_set([os::readable(other)]);
-        let key = set.insert(os::readable(old));
-        assert!(set.try_recv().is_err());
-
-        let (new, far) = pair();
-        let socket = set.get_mut(key).unwrap().get_mut();
-        *socket = new;
-        *socket = socket.try_clone().unwrap();
-        assert_eq!(socket.as_raw_fd(), number);
-        say(&old_far, "x");
-        let cost = usage(|| assert!(set.recv_timeout(20 * BRIEF).is_err()));
-        assert!(cost.sleeps >= 1 && cost.cpu < 10 * BRIEF, "{cost:?}");
-        for (far, is_swapped) in [(&far, true), (&other_far, false)] {
-            say(far, "x");
-            let found = set.recv().unwrap().0;
-            assert_eq!(found == key, is_swapped);
-            drain(set.get(found).unwrap().get_ref());
+        for is_through_the_set in [false, true] {
+            let ((old, old_far), (other, other_far), (new, far)) = (pair(), pair(), pair());
+            let (_duplicate, next, none) = (old.try_clone(), Cell::new(None), Cell::new(None));
+            let mut set = idle_set([Reconnecting(os::readable(other), &none)]);
+            let key = set.insert(Reconnecting(os::readable(old), &next));
+            assert!(set.try_recv().is_err());
+            if is_through_the_set {
+                swap(set.get_mut(key).unwrap().0.get_mut(), new);
+            } else {
+                next.set(Some(new));
+            }
+            say(&old_far, "x");
+            let cost = usage(|| assert!(set.recv_timeout(20 * BRIEF).is_err()));
+            assert!(cost.sleeps >= 1 && cost.cpu < 10 * BRIEF, "{cost:?}");
+            for (far, is_swapped) in [(&far, true), (&other_far, false)] {
+                say(far, "x");
+                let found = set.recv().unwrap().0;
+                assert_eq!(found == key, is_swapped);
+                drain(set.get(found).unwrap().0.get_ref());
+            }
         }
     });
+}
+
+#[test]
+fn get_mut_has_the_set_look_afresh_at_what_a_member_s_number_stands_for() {
+    let (_watchdog, (old, _old_far), (new, far)) = (watchdog(), pair(), pair());
+    let mut set = idle_set([os::lines(&old)]);
+    set.get_mut(set.keys()[0]);
+    // SAFETY: both descriptors are this test's, and stay open.
+    assert!(unsafe { libc::dup2(new.as_raw_fd(), old.as_raw_fd()) } >= 0);
+    assert!(set.try_recv().is_err());
+    say(&far, "one\n");
+    assert!(set.try_recv().is_ok());
+}
+
+#[test]
+fn a_panic_in_a_set_leaves_no_word_that_a_socket_is_idle() {
+    let (_watchdog, (near, far), (tx, rx)) = (watchdog(), pair(), chanmux::mpmc::unbounded());
+    let mut readable = os::readable(&near);
+    let mut set = idle_set([chanmux::any((rx.map(|()| panic!("mine")), &mut readable))]);
+    tx.send(()).unwrap();
+    assert_eq!(panic_message(|| set.try_recv().map(|_: (_, Result<Any2<(), _>, _>)| ())), "mine");
+    drop(set);
+    assert!(os::readable(&near).try_recv().is_err());
+    say(&far, "x");
+    assert!(readable.try_recv().is_ok());
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use chanmux::prelude::*;
-use chanmux::{BoxedInput, aggregate, any, mpmc, select, select_async};
+use chanmux::{BoxedInput, ChannelSet, aggregate, any, mpmc, select, select_async};
 use chanmux_testkit::{Bell, ManualTask, pin_to_one_cpu, until, watchdog};
 use futures::executor::block_on;
 
@@ -103,8 +103,10 @@ fn a_thread_serves_a_task_s_send_arm_while_other_senders_always_have_a_value_wai
     // The receiver then runs only while the arm's thread is not polling.
     pin_to_one_cpu();
     // How long the arm's executor takes to poll it.
-    for delay in [0, 10].map(Duration::from_millis) {
-        let (tx, rx) = mpmc::bounded(0);
+    for (millis, is_in_a_set) in [(0, false), (10, false), (0, true), (10, true)] {
+        let ((tx, rx), delay) = (mpmc::bounded(0), Duration::from_millis(millis));
+        let in_a_set = ChannelSet::from_iter([rx.clone()]).filter_map(|(_, value)| value.ok());
+        let mut rx = if is_in_a_set { in_a_set.boxed() } else { rx.boxed() };
         let flood = || ManualTask::start(async { while tx.send_async(0).await.is_ok() {} });
         thread::scope(|scope| {
             asleep(scope, || {

@@ -26,6 +26,7 @@ impl Sleepers {
     }
 
     #[cold]
+    #[inline]
     fn wake_first(&self) -> bool {
         self.take(0, |_| Visit::Take).inspect(|parker| parker.unpark()).is_some()
     }
@@ -46,27 +47,32 @@ pub(crate) struct Waiting<'a> {
 }
 
 impl<'a> Waiting<'a> {
+    #[inline]
     pub(crate) fn new(queue: &'a Sleepers) -> Self {
         Self { queue, seat: SPARE.try_with(Cell::take).ok().flatten() }
     }
 
     /// Joins the queue, or gets its old place back.
+    #[inline]
     pub(crate) fn join(&mut self) {
         let (parker, entry) = self.seat.get_or_insert_default();
         self.queue.join(entry, 0, Arc::clone(parker));
     }
 
+    #[inline]
     pub(crate) fn sleep(&self, deadline: Option<Instant>) {
         self.seat.iter().for_each(|(parker, entry)| sleep_in(entry, parker, deadline));
     }
 
     /// Returns whether it had been woken, which is then the caller's to use or pass on.
+    #[inline]
     pub(crate) fn leave(&mut self) -> bool {
         self.seat.as_mut().is_some_and(|(_, entry)| self.queue.leave(entry))
     }
 }
 
 impl Drop for Waiting<'_> {
+    #[inline]
     fn drop(&mut self) {
         if self.leave() {
             self.queue.wake_one();

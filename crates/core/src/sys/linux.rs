@@ -2,15 +2,17 @@
 
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;
-use std::{io, mem, ptr};
+use std::{io, ptr};
 
-use libc::{FUTEX_PRIVATE_FLAG, FUTEX_WAIT, FUTEX_WAKE, SYS_futex, SYS_membarrier, c_int};
+use super::c::{
+    self, FUTEX_PRIVATE_FLAG, FUTEX_WAIT, FUTEX_WAKE, SYS_futex, SYS_membarrier, c_int,
+};
 
 /// A field of the futex call's own `timespec`, which may be narrower than the C library's.
 #[cfg(target_arch = "x86_64")]
 type TimeWord = i64;
 #[cfg(not(target_arch = "x86_64"))]
-type TimeWord = libc::c_long;
+type TimeWord = c::c_long;
 
 #[derive(Debug)]
 pub(crate) struct Futex;
@@ -29,44 +31,44 @@ impl Futex {
         let operation = FUTEX_WAIT | FUTEX_PRIVATE_FLAG;
         // SAFETY: the kernel only reads the word and the timeout, which outlive the call. Its errors
         // all mean "look again", which the caller does.
-        unsafe { libc::syscall(SYS_futex, word.as_ptr(), operation, expected, timeout) };
+        unsafe { c::syscall(SYS_futex, word.as_ptr(), operation, expected, timeout) };
     }
 
     pub(crate) fn wake(&self, word: &AtomicU32) {
         // SAFETY: the kernel uses only the address. It fails only for a bad one.
-        unsafe { libc::syscall(SYS_futex, word.as_ptr(), FUTEX_WAKE | FUTEX_PRIVATE_FLAG, 1) };
+        unsafe { c::syscall(SYS_futex, word.as_ptr(), FUTEX_WAKE | FUTEX_PRIVATE_FLAG, 1) };
     }
 }
 
 pub(crate) fn current_cpu() -> usize {
     // SAFETY: the call has no arguments.
-    unsafe { libc::sched_getcpu() as usize }
+    unsafe { c::sched_getcpu() as usize }
 }
 
 /// Asks the kernel directly: std's answer opens files and allocates, which a wait must not do.
 pub(crate) fn has_several_cores() -> bool {
     // The main thread's set stands for the process; the caller may be pinned to one core of many.
-    let main_thread = std::process::id() as libc::pid_t;
-    // SAFETY: zero is a valid set, and the call writes no more than the size that it is given.
-    unsafe {
-        let mut cores: libc::cpu_set_t = mem::zeroed();
-        libc::sched_getaffinity(main_thread, size_of_val(&cores), &raw mut cores) != 0
-            || libc::CPU_COUNT(&cores) > 1
-    }
+    let main_thread = std::process::id() as c::pid_t;
+    let mut cores = [0_u64; 16];
+    // SAFETY: the call writes no more than the size that it is given.
+    let result = unsafe {
+        c::sched_getaffinity(main_thread, size_of_val(&cores), cores.as_mut_ptr().cast())
+    };
+    result != 0 || cores.iter().map(|word| word.count_ones()).sum::<u32>() > 1
 }
 
 fn membarrier(command: c_int) -> io::Result<()> {
     // SAFETY: the call takes no pointer.
-    match unsafe { libc::syscall(SYS_membarrier, command, 0, 0) } {
+    match unsafe { c::syscall(SYS_membarrier, command, 0, 0) } {
         0 => Ok(()),
         _ => Err(io::Error::last_os_error()),
     }
 }
 
 pub(crate) fn register_process_barrier() -> io::Result<()> {
-    membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
+    membarrier(c::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
 }
 
 pub(crate) fn process_barrier() -> io::Result<()> {
-    membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
+    membarrier(c::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
 }

@@ -3,6 +3,12 @@
 //!
 //! Shared by the chanmux crates so that the models run the shipped code. Not a public interface.
 
+#[cfg(all(
+    target_os = "linux",
+    target_pointer_width = "64",
+    any(target_arch = "x86_64", target_arch = "aarch64")
+))]
+pub mod c;
 mod origin;
 #[cfg_attr(all(target_os = "linux", not(chanmux_portable), not(chanmux_loom)), path = "linux.rs")]
 #[cfg_attr(
@@ -18,6 +24,15 @@ use std::time::{Duration, Instant};
 pub use crate::diagnostics::record::{Record, Shown, begin_wait};
 #[cfg(feature = "testing")]
 pub use crate::testing::clock::on_the_real_clock;
+#[cfg(all(
+    unix,
+    not(all(
+        target_os = "linux",
+        target_pointer_width = "64",
+        any(target_arch = "x86_64", target_arch = "aarch64")
+    ))
+))]
+pub use libc as c;
 #[cfg(chanmux_loom)]
 pub use loom::{self, cell::UnsafeCell, sync::Arc, sync::atomic, thread::yield_now};
 pub use origin::{Heritage, Origin};

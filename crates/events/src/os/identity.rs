@@ -14,10 +14,26 @@ chanmux_core::per_thread! {
     static REPORT: Cell<(u64, bool)> = Cell::new((0, false));
 }
 
-/// Leaves `report` for the attempt that follows. Returns the last, or zero if an attempt took that.
-#[inline]
-pub(super) fn swap_report(report: (u64, bool)) -> (u64, bool) {
-    REPORT.with(|own| own.replace(report))
+/// Leaves word for an attempt until it is dropped, also by a panic.
+pub(super) struct LentReport((u64, bool));
+
+impl LentReport {
+    #[inline]
+    pub(super) fn new(identity: u64, is_reported: bool) -> Self {
+        Self(REPORT.with(|own| own.replace((identity, is_reported))))
+    }
+
+    #[inline]
+    pub(super) fn was_taken(self) -> bool {
+        REPORT.with(Cell::get).0 == 0
+    }
+}
+
+impl Drop for LentReport {
+    #[inline]
+    fn drop(&mut self) {
+        REPORT.with(|own| own.set(self.0));
+    }
 }
 
 /// Tells one open file from any other that has the same number later.
@@ -44,7 +60,7 @@ impl Identity {
     fn take_report_if(&self, is_wanted: impl FnOnce(bool) -> bool) -> Option<bool> {
         let (identity, is_reported) = REPORT.with(Cell::get);
         (self.0 != 0 && identity == self.0 && is_wanted(is_reported))
-            .then(|| swap_report((0, false)).1)
+            .then(|| REPORT.with(Cell::take).1)
     }
 
     /// Like [`probe`], but it leaves a descriptor that a set follows to that set's next look at epoll.

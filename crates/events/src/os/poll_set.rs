@@ -1,4 +1,6 @@
 //! The descriptors of one wait, and the sleep in `poll`.
+//!
+//! Its functions are `#[inline]` so that only the programs that use them compile them.
 
 use std::io::{self, ErrorKind};
 use std::time::{Duration, Instant};
@@ -24,6 +26,8 @@ pub(super) fn whole_millis(timeout: Option<Duration>) -> i32 {
 pub(crate) struct PollSet {
     wanted: Vec<Wanted>,
     entries: Vec<PollFd>,
+    /// Set by `add`. Every wait can sleep, and would otherwise need all of this file.
+    sleep: Option<fn(&mut Self, &Sleeper, Option<Instant>)>,
 }
 
 impl PollSet {
@@ -32,10 +36,13 @@ impl PollSet {
         self.wanted.clear();
     }
 
+    #[inline]
     pub(crate) fn add(&mut self, wanted: Wanted) {
         self.wanted.push(wanted);
+        self.sleep = Some(Self::sleep_in_poll);
     }
 
+    #[inline]
     pub(crate) fn sorted(&mut self) -> &[Wanted] {
         if !self.wanted.is_sorted() {
             // A heap sorts in a fraction of the code that the slice's own sort takes.
@@ -46,9 +53,13 @@ impl PollSet {
     }
 
     /// Sleeps until a descriptor is ready, `sleeper` is woken, or `deadline`.
-    ///
-    /// If it cannot, it pauses, and leaves each descriptor's own probe to find out what is wrong.
     pub(crate) fn sleep(&mut self, sleeper: &Sleeper, deadline: Option<Instant>) {
+        self.sleep.expect("a descriptor has been added")(self, sleeper, deadline);
+    }
+
+    /// If it cannot, it pauses, and leaves each descriptor's own probe to find out what is wrong.
+    #[inline]
+    fn sleep_in_poll(&mut self, sleeper: &Sleeper, deadline: Option<Instant>) {
         match self.try_sleep(sleeper, deadline) {
             // After a signal, the wait loop comes back with the same deadline.
             Err(error) if error.kind() != ErrorKind::Interrupted => {
@@ -70,6 +81,7 @@ impl PollSet {
         self.wanted.iter().for_each(|&wanted| probe::forget(wanted));
     }
 
+    #[inline]
     fn try_sleep(&mut self, sleeper: &Sleeper, deadline: Option<Instant>) -> io::Result<()> {
         let wake_fd = probe::wake_fd()?;
         sleeper.wake_fd.with(|lent| lent.replace(wake_fd.clone()));

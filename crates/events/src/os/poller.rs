@@ -18,7 +18,7 @@
 use std::collections::BTreeSet;
 
 use super::epoll::Epoll;
-use super::identity::swap_report;
+use super::identity::LentReport;
 use super::probe::{forget, is_ready, throttled};
 use super::{Interest, Raw, Wanted};
 use crate::pace::Pace;
@@ -32,6 +32,7 @@ const STEADY: u64 = 1 << 63;
 struct Steady {
     /// Zero if the reader has no steady descriptor.
     identity: u64,
+    fd: Raw,
     is_reported: bool,
     /// The round in which it last used a report.
     served_in: u32,
@@ -76,7 +77,7 @@ impl Poller {
     pub(crate) fn subscribe(&mut self, reader: u64, wanted: &[Wanted], identity: u64) -> bool {
         let identity = if wanted.len() == 1 && reader < 1 << 31 { identity } else { 0 };
         match steady_of(&mut self.steady, reader) {
-            Some(steady) if steady.identity == identity => return false,
+            Some(it) if it.identity == identity && it.fd == wanted[0].0 => return false,
             Some(steady) => steady.identity = 0,
             None => {}
         }
@@ -128,7 +129,7 @@ impl Poller {
         if is_steady {
             self.steady.resize(self.steady.len().max(reader as usize + 1), Steady::default());
             let served_in = self.round.wrapping_sub(1);
-            self.steady[reader as usize] = Steady { identity, is_reported: false, served_in };
+            self.steady[reader as usize] = Steady { identity, fd, is_reported: false, served_in };
         }
         false
     }
@@ -163,11 +164,10 @@ impl Poller {
     #[inline(always)]
     pub fn attempt<R>(&mut self, reader: u64, attempt: impl FnOnce() -> R) -> R {
         let steady = steady_of(&mut self.steady, reader);
-        let outer = steady.as_ref().map(|it| swap_report((it.identity, it.is_reported)));
+        let lent = steady.as_ref().map(|it| LentReport::new(it.identity, it.is_reported));
         let result = attempt();
-        if let Some((steady, outer)) = steady.zip(outer) {
-            let was_taken = swap_report(outer).0 == 0;
-            if was_taken && std::mem::take(&mut steady.is_reported) {
+        if let Some(steady) = steady.filter(|_| lent.is_some_and(LentReport::was_taken)) {
+            if std::mem::take(&mut steady.is_reported) {
                 steady.served_in = self.round;
             }
         }

@@ -6,6 +6,8 @@
 //!
 //! The memory delays an answer and never changes one: a sleep polls every descriptor, and a call
 //! that is about to give up forgets it and attempts once more.
+//!
+//! Its functions are `#[inline]` so that only the programs that use them compile them.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -45,6 +47,7 @@ fn with_memory<R>(visit: impl FnOnce(&mut Memory) -> R) -> R {
 }
 
 impl Memory {
+    #[inline]
     fn wake_fd(&mut self) -> io::Result<&Arc<WakeFd>> {
         match &mut self.wake_fd {
             Some((wake_fd, _)) => Ok(wake_fd),
@@ -52,6 +55,7 @@ impl Memory {
         }
     }
 
+    #[inline]
     fn is_throttled(&mut self, wanted: Wanted) -> bool {
         let count = u32::try_from(self.idle.len()).unwrap_or(u32::MAX);
         let period = THROTTLE + PER_DESCRIPTOR * count;
@@ -61,6 +65,7 @@ impl Memory {
 }
 
 /// Calls `ask`, unless it has just said that `wanted` is not ready.
+#[inline]
 pub(super) fn throttled(
     wanted: Wanted,
     ask: impl FnOnce() -> io::Result<bool>,
@@ -77,6 +82,7 @@ pub(super) fn throttled(
 }
 
 /// Asks the kernel.
+#[inline]
 pub(super) fn ask((fd, interest): Wanted) -> io::Result<bool> {
     let mut entry = [PollFd { fd, events: interest.flags(), revents: 0 }];
     loop {
@@ -90,6 +96,7 @@ pub(super) fn ask((fd, interest): Wanted) -> io::Result<bool> {
     }
 }
 
+#[inline]
 pub(super) fn is_ready(wanted: Wanted) -> io::Result<bool> {
     throttled(wanted, || ask(wanted))
 }
@@ -100,6 +107,7 @@ pub(super) fn is_ready(wanted: Wanted) -> io::Result<bool> {
 ///
 /// If `poll` fails, or if it is not ready and a thread that would wait for it cannot open the
 /// descriptor that it needs for that.
+#[inline]
 pub fn probe(descriptor: Descriptor<'_>, interest: Interest) -> io::Result<bool> {
     let wanted = (raw(descriptor), interest);
     throttled(wanted, || {
@@ -112,11 +120,13 @@ pub fn probe(descriptor: Descriptor<'_>, interest: Interest) -> io::Result<bool>
 }
 
 /// Makes the next probe ask the kernel.
+#[inline]
 pub(super) fn forget(wanted: Wanted) {
     with_memory(|memory| memory.idle.remove(&wanted));
 }
 
 /// Like `forget`, but returns `false` instead if the last probe has just asked the kernel.
+#[inline]
 pub(crate) fn forget_throttle(wanted: Wanted) -> bool {
     let is_fresh = with_memory(|it| it.idle.get(&wanted).is_some_and(|&(_, repeated)| !repeated));
     if !is_fresh {
@@ -126,6 +136,7 @@ pub(crate) fn forget_throttle(wanted: Wanted) -> bool {
 }
 
 /// Takes in what a sleep found, as all that this thread knows to be not ready.
+#[inline]
 pub(super) fn record(idle: impl Iterator<Item = Wanted>) {
     let now = real_now();
     with_memory(|memory| {
@@ -134,6 +145,7 @@ pub(super) fn record(idle: impl Iterator<Item = Wanted>) {
     });
 }
 
+#[inline]
 pub(super) fn wake_fd() -> io::Result<Arc<WakeFd>> {
     with_memory(|memory| {
         // After a fork, parent and child would take each other's wake-ups.

@@ -47,11 +47,11 @@ use crate::outcome::{Limit, Miss, WaitError};
 pub fn wait<O: Operation>(operation: &mut O, limit: Limit) -> Result<O::Output, WaitError> {
     match operation.attempt() {
         Ok(output) => Ok(output),
-        Err(miss) => wait_after_miss(operation, miss, limit),
+        Err(miss) => wait_after_miss(operation, Some(miss), limit),
     }
 }
 
-/// The rest of [`wait`], for a caller that has made the first attempt itself.
+/// The rest of [`wait`], for a caller that has made the first attempt itself, or gives `None`.
 ///
 /// # Errors
 ///
@@ -61,7 +61,7 @@ pub fn wait<O: Operation>(operation: &mut O, limit: Limit) -> Result<O::Output, 
 #[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn wait_after_miss<O: Operation>(
     operation: &mut O,
-    miss: Miss,
+    miss: Option<Miss>,
     limit: Limit,
 ) -> Result<O::Output, WaitError> {
     let mut operation = Erased(operation, None);
@@ -81,20 +81,18 @@ pub fn wait_out_of_line<O: Operation>(
     limit: Limit,
 ) -> Result<O::Output, WaitError> {
     let mut operation = Erased(operation, None);
-    let ended = begin(&mut operation, limit);
+    let ended = go_on(&mut operation, None, limit);
     operation.output(ended)
 }
 
 #[inline(never)]
 #[cfg_attr(feature = "diagnostics", track_caller)]
-fn begin(operation: &mut AnyOperation<'_>, limit: Limit) -> Result<(), WaitError> {
-    let Err(miss) = operation.attempt() else { return Ok(()) };
-    go_on(operation, miss, limit)
-}
-
-#[inline(never)]
-#[cfg_attr(feature = "diagnostics", track_caller)]
-fn go_on(operation: &mut AnyOperation<'_>, mut miss: Miss, limit: Limit) -> Result<(), WaitError> {
+fn go_on(
+    operation: &mut AnyOperation<'_>,
+    miss: Option<Miss>,
+    limit: Limit,
+) -> Result<(), WaitError> {
+    let Some(mut miss) = miss.or_else(|| operation.attempt().err()) else { return Ok(()) };
     // Inside a closure that another wait runs, the first attempt has passed for one of that wait's.
     let _outer = Attempt::is_subscribed().then(|| {
         miss = if miss == Miss::NotReady { Miss::Retry } else { miss };

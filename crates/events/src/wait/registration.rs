@@ -79,12 +79,13 @@ impl Registration {
 
     /// Subscribes `observer`, whose `waker` marks and wakes, to the sources that `watch` names.
     ///
-    /// Their descriptors go to `poller`, which reports them under the number `reader`.
+    /// Their descriptors go to `poller`, which reports them under the number `reader`. It trusts
+    /// their identities unless the operation `is_lent` to code that may replace them.
     pub fn observe(
         &mut self,
         observer: &Arc<dyn Observer>,
         waker: &Waker,
-        (poller, reader): (&mut Poller, u64),
+        (poller, reader, is_lent): (&mut Poller, u64, bool),
         watch: impl FnMut(&mut Watcher<'_>),
     ) -> Observed {
         let refreshes = !std::mem::replace(&mut self.is_subscribed, true);
@@ -93,7 +94,8 @@ impl Registration {
         let found =
             run(Watcher { line, waker, observer, refreshes, ..watcher }, &mut Listing(watch));
         if let Some(state) = self.state.as_mut().filter(|_| found.has_descriptor) {
-            poller.subscribe(reader, state.descriptors.sorted(), found.identity);
+            let identity = if is_lent { 0 } else { found.identity };
+            poller.subscribe(reader, state.descriptors.sorted(), identity);
             state.descriptors.clear();
         } else if !poller.is_empty() {
             poller.unsubscribe(reader);

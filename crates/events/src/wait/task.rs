@@ -109,6 +109,7 @@ impl Registration {
 
     /// Gives a claimable wait its new waker, or offers a new wait to a sender as `Pace` has asked.
     #[cold]
+    #[inline]
     fn reopen(&mut self, operation: &mut AnyOperation<'_>, waker: &Waker) {
         if !self.is_subscribed && Pace::take() == Pace::SubscribeFirst {
             let watcher = Watcher { pass: Pass::Meet, ..self.watcher(waker, false) };
@@ -240,6 +241,7 @@ impl Round {
 ///
 /// That saves a wake-up if the peer is running on another core, and is wasted if it needs this
 /// thread. So it is tried ever more rarely while it fails.
+#[inline]
 fn spin_before_pending(operation: &mut AnyOperation<'_>, nanos: u32) -> Result<(), Miss> {
     chanmux_core::per_thread! {
         /// How many chances this thread passes up, and how many after its next failure.

@@ -82,8 +82,7 @@ impl Wait<'_, '_> {
         let has_peer = (sleeps || has_work) && registration.announce(found.has_pairing, *operation);
         if has_peer && has_work {
             let millis = PEER_PAUSE.with(|it| it.replace((2 * it.get()).min(LONGEST_PEER_PAUSE)));
-            let end = real_now() + Duration::from_millis(millis);
-            (sleeps, pause) = (true, earlier(pause, Some(end)));
+            (sleeps, pause) = (true, Some(real_now() + Duration::from_millis(millis)));
         }
         let deadline = earlier(self.deadline, found.deadline);
         #[cfg(feature = "diagnostics")]

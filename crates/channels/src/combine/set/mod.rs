@@ -22,7 +22,7 @@ use std::task::Waker;
 use std::time::Instant;
 
 use chanmux_core::sys::{PlainAtomicU64, now};
-use chanmux_events::source::{Attempt, Observer, Poller, Registration};
+use chanmux_events::source::{Attempt, Observer, Pace, Poller, Registration};
 use chanmux_events::{Miss, Watcher};
 use ready::ReadyMembers;
 
@@ -54,6 +54,8 @@ struct SetMember<C> {
     is_direct: bool,
     stays_direct: bool,
     has_future: bool,
+    /// `get_mut` has given it out, and may again.
+    is_lent: bool,
     losses: u8,
 }
 
@@ -153,6 +155,7 @@ impl<C: IChannel> ChannelSet<C> {
             is_direct: false,
             stays_direct: false,
             has_future: false,
+            is_lent: false,
             losses: 0,
         });
         self.enqueue(key);
@@ -188,7 +191,10 @@ impl<C: IChannel> ChannelSet<C> {
     /// The member under `key`, to read, reset or replace. The set takes a fresh look at it after.
     pub fn get_mut(&mut self, key: Key) -> Option<&mut C> {
         self.enqueue(key);
-        Some(&mut self.unsubscribe(key)?.channel)
+        if !std::mem::replace(&mut self.unsubscribe(key)?.is_lent, true) {
+            self.poller.unsubscribe(key.index as u64);
+        }
+        Some(&mut find(&mut self.members, key)?.channel)
     }
 
     /// The keys of all members, in no particular order. The set may be changed while they are used.
@@ -274,6 +280,10 @@ impl<C: IChannel> ChannelSet<C> {
                 Ok(Err(RecvError))
             }
             Err(Miss::NotReady) if !member.is_direct => Err(self.subscribe(key)),
+            // Only the wait can take up an invitation, and it names only the direct members.
+            Err(Miss::Retry) if !member.is_direct && Pace::peek() == Pace::Invite => {
+                Err(self.subscribe(key).max(Miss::Retry))
+            }
             Err(miss) => Err(miss),
         }
     }
@@ -283,7 +293,7 @@ impl<C: IChannel> ChannelSet<C> {
     fn subscribe(&mut self, key: Key) -> Miss {
         let Some(member) = find(&mut self.members, key) else { return Miss::NotReady };
         let watch = |watcher: &mut Watcher<'_>| member.channel.watch(watcher);
-        let poller = (&mut self.poller, key.index as u64);
+        let poller = (&mut self.poller, key.index as u64, member.is_lent);
         let found = member.registration.observe(&member.observer, &member.waker, poller, watch);
         self.futures -= usize::from(std::mem::replace(&mut member.has_future, found.has_future));
         self.futures += usize::from(found.has_future);

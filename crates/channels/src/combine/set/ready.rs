@@ -48,6 +48,7 @@ impl ReadyMembers {
     }
 
     /// What subscribes to the sources of the member at `index`.
+    #[inline]
     pub(super) fn observer(&mut self, index: usize) -> Arc<MemberObserver> {
         let at = (index / FIRST + 1).ilog2() as usize;
         while self.segments.len() <= at {
@@ -60,6 +61,7 @@ impl ReadyMembers {
     }
 
     /// Frees the queues, for a set that has no members.
+    #[inline]
     pub(super) fn clear(&mut self) {
         self.segments.clear();
     }
@@ -110,6 +112,7 @@ pub(super) struct MemberObserver {
 }
 
 impl Observer for MemberObserver {
+    #[inline]
     fn mark(&self) {
         // Ordering: Relaxed; see `when_still`.
         self.marks.begun.fetch_add(1, Relaxed);
@@ -121,12 +124,14 @@ impl Observer for MemberObserver {
         self.marks.ended.fetch_add(1, Release);
     }
 
+    #[inline]
     fn wake_reader(&self) {
         self.marks.changed.emit();
     }
 }
 
 impl Wake for MemberObserver {
+    #[inline]
     fn wake(self: Arc<Self>) {
         self.mark();
         self.wake_reader();

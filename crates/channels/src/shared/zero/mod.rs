@@ -7,26 +7,19 @@ mod promises;
 mod receipts;
 mod values;
 
-use std::mem::ManuallyDrop;
-
 use chanmux_core::Lock;
 use chanmux_events::source::Side;
-use chanmux_events::{Miss, Watcher};
+use chanmux_events::{Event, Miss, Watcher};
 use pairing::{Ledger, Pairing, Recipient, Taken};
 pub(crate) use promises::Stamp;
 use values::Values;
 
+use crate::message::DroppedApart;
+
 #[repr(C)]
 struct Contents<T> {
     values: Values<T>,
-    /// Dropped by `clear`, so that each type of message does not get a copy of that code.
-    ledger: ManuallyDrop<Ledger>,
-}
-
-impl<T> Drop for Contents<T> {
-    fn drop(&mut self) {
-        self.ledger.clear();
-    }
+    ledger: DroppedApart<Ledger>,
 }
 
 impl<T> AsMut<Ledger> for Contents<T> {
@@ -54,8 +47,8 @@ impl<T> Rendezvous<T> {
     #[inline(never)]
     pub(super) fn new(refuse: Option<fn(T)>) -> Box<Self> {
         let contents =
-            Lock::new(Contents { values: Values::new(), ledger: ManuallyDrop::new(Ledger::new()) });
-        Box::new(Self { pairing: Pairing::default(), contents, refuse })
+            Lock::new(Contents { values: Values::new(), ledger: DroppedApart::new(Ledger::new()) });
+        Box::new(Self { pairing: Pairing::new(), contents, refuse })
     }
 
     #[inline(never)]
@@ -96,7 +89,7 @@ impl<T> Rendezvous<T> {
             let receiver = self.pairing.claim(ledger, who)?;
             Ok(self.pairing.hand(ledger, receiver, values.put(value)))
         })?;
-        self.pairing.end_hand(handed, &|receipt| self.give_up(receipt));
+        self.pairing.end_hand(handed).into_iter().for_each(|receipt| self.give_up(receipt));
         Ok(())
     }
 
@@ -158,13 +151,9 @@ impl<T> Rendezvous<T> {
         });
     }
 
-    pub(super) fn close(&self) {
-        self.pairing.close(&self.contents);
-    }
-
-    /// Frees the values that were handed to futures which have been forgotten.
-    pub(super) fn forget_receivers(&self) {
-        self.pairing.forget_receivers(&self.contents);
+    /// `is_for_good` says that the last receiver has gone.
+    pub(super) fn close(&self, closed: &Event, is_for_good: bool) {
+        self.pairing.close(&self.contents, closed, is_for_good);
     }
 
     pub(super) fn has_a_sender(&self) -> bool {

@@ -25,7 +25,7 @@ use chanmux_core::unwind::{run_despite_panics, run_each_despite_panics, wake_on_
 use chanmux_core::{Lock, barrier};
 use chanmux_events::source::Side::{self, Receive, Send};
 use chanmux_events::source::{Attempt, Pace, PairingStep, Partner, Shared, Waiters, stand_by};
-use chanmux_events::{Miss, Watcher};
+use chanmux_events::{Event, Miss, Watcher};
 
 use super::promises::Promises;
 use super::receipts::Receipts;
@@ -48,7 +48,6 @@ const INVITATION_PERIOD: u64 = 16;
 
 /// What is under the latch, but for the messages. What a plain send and receive use comes first.
 #[repr(C)]
-#[derive(Default)]
 pub(super) struct Ledger {
     closed: bool,
     is_arms_turn: bool,
@@ -75,12 +74,6 @@ impl Ledger {
             callers: Receipts::new(),
             promised: Promises::new(),
         }
-    }
-
-    /// Leaves it owning no memory.
-    #[inline(never)]
-    pub(super) fn clear(&mut self) {
-        *self = Self::default();
     }
 }
 
@@ -132,6 +125,11 @@ pub(super) struct Pairing {
 }
 
 impl Pairing {
+    #[inline(never)]
+    pub(super) fn new() -> Self {
+        Self::default()
+    }
+
     /// Has the flags show a change.
     fn publish(&self, ledger: &Ledger) {
         let flag = |is_set: bool, flag| u8::from(is_set) * flag;
@@ -329,20 +327,20 @@ impl Pairing {
         Handed { is_paired: receiver.pair(&self.waiters, Receive, receipt), receiver, receipt }
     }
 
-    /// Wakes the receiver, or gives `give_up` the receipt if that has gone.
-    pub(super) fn end_hand(&self, handed: Handed, give_up: &dyn Fn(u64)) {
+    /// Wakes the receiver, or returns the receipt if that has gone.
+    pub(super) fn end_hand(&self, handed: Handed) -> Option<u64> {
         let Handed { receiver, receipt, is_paired } = handed;
         note_progress(receipt, receipt + 1);
+        if !is_paired {
+            return Some(receipt);
+        }
         // A task that is passed over proves by coming back that it is not stalled.
         let passes_over = !receiver.is_task() && self.waiters.has_tasks(Receive);
-        if is_paired {
-            receiver.wake()
-        } else {
-            give_up(receipt)
-        }
+        receiver.wake();
         if passes_over {
             self.waiters.wake_tasks(Receive, 1);
         }
+        None
     }
 
     pub(super) fn reserve(&self, locked: &Locked<'_>) -> Result<(), Miss> {
@@ -404,13 +402,17 @@ impl Pairing {
         place
     }
 
-    pub(super) fn close(&self, locked: &Locked<'_>) {
+    /// If it `is_for_good`, this also frees the values of futures that have been forgotten.
+    pub(super) fn close(&self, locked: &Locked<'_>, closed: &Event, is_for_good: bool) {
         let (mut receivers, mut senders) = (Vec::new(), Vec::new());
         self.change(locked, |ledger| {
             ledger.closed = true;
             receivers.extend(std::iter::from_fn(|| ledger.callers.take_first()));
             receivers.extend(std::iter::from_fn(|| ledger.promised.take_any()));
             senders.extend(ledger.offers.take_wakers());
+            while let Some(value) = is_for_good.then(|| ledger.handed.take_first()).flatten() {
+                ledger.unclaimed.push(value);
+            }
         });
         // Ordering: pairs with a waiter's barrier after it has subscribed.
         barrier::full();
@@ -423,18 +425,11 @@ impl Pairing {
                 .or_else(|| senders.pop().map(Waker::wake))
                 .is_some()
         };
-        run_each_despite_panics(&[&|| run_despite_panics(wake_next), &|| {
-            self.waiters.notify_all()
-        }]);
-    }
-
-    /// Frees the values that were handed to futures which have been forgotten.
-    pub(super) fn forget_receivers(&self, locked: &Locked<'_>) {
-        self.change(locked, |ledger| {
-            while let Some(value) = ledger.handed.take_first() {
-                ledger.unclaimed.push(value);
-            }
-        });
+        run_each_despite_panics(&[
+            &|| run_despite_panics(wake_next),
+            &|| self.waiters.notify_all(),
+            &|| closed.wake_watchers(),
+        ]);
     }
 }
 

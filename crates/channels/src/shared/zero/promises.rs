@@ -4,28 +4,29 @@
 //! thread has made. A slot can outlast later ones and change threads, so it keeps a [`Stamp`].
 
 use std::cell::Cell;
-use std::collections::BTreeMap;
 
 use chanmux_core::sys::thread_number;
 use chanmux_events::source::Partner;
 
+use super::receipts::Receipts;
+
 chanmux_core::per_thread! {
-    /// How many receivers this thread has reserved, on any channel.
+    /// The receipt of this thread's last reservation, on any channel. Each is above the one before.
     static RESERVED: Cell<u64> = Cell::new(0);
     /// The stamp of the slot that is being used or dropped.
     static IN_USE: Cell<Option<Stamp>> = Cell::new(None);
 }
 
-/// A thread, and how many receivers it had reserved at some moment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// A thread, and the receipt of its last reservation at some moment.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Stamp(usize, u64);
 
 impl Stamp {
     /// `None` on a thread that has never reserved a receiver, where a slot then costs nothing more.
     #[inline]
     pub(crate) fn now() -> Option<Self> {
-        let count = RESERVED.with(Cell::get);
-        (count != 0).then(|| Self(thread_number(), count))
+        let last = RESERVED.with(Cell::get);
+        (last != 0).then(|| Self(thread_number(), last))
     }
 
     /// Has reservations end as of this stamp, until the result is dropped.
@@ -42,33 +43,29 @@ impl Stamp {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Promises(BTreeMap<Stamp, Option<Partner>>);
+/// Each receiver, with the thread that reserved it.
+pub(super) struct Promises(Receipts<(usize, Partner)>);
 
 impl Promises {
     pub(super) fn new() -> Self {
-        // The map keeps the node of its first entry, so a few promises allocate nothing later.
-        let mut map = BTreeMap::new();
-        map.insert(Stamp(0, 0), None);
-        map.pop_first();
-        Self(map)
+        Self(Receipts::new())
     }
 
     pub(super) fn push(&mut self, receiver: Partner) {
-        let count = RESERVED.with(|count| count.replace(count.get() + 1)) + 1;
-        self.0.insert(Stamp(thread_number(), count), Some(receiver));
+        self.0.skip_to(RESERVED.with(Cell::get) + 1);
+        let receipt = self.0.push((thread_number(), receiver));
+        RESERVED.with(|last| last.set(receipt));
     }
 
     /// The receiver of the reservation that is ending, or failing that any.
     pub(super) fn take(&mut self) -> Option<Partner> {
-        let stamp = IN_USE.with(Cell::get).unwrap_or(Stamp(thread_number(), u64::MAX));
-        match self.0.range(Stamp(stamp.0, 0)..=stamp).next_back() {
-            Some((&own, _)) => self.0.remove(&own)?,
-            None => self.take_any(),
-        }
+        let Stamp(thread, most) =
+            IN_USE.with(Cell::get).unwrap_or(Stamp(thread_number(), u64::MAX));
+        let own = self.0.latest(most, |it| it.0 == thread);
+        Some(self.0.take(own.or(self.0.first())?)?.1)
     }
 
     pub(super) fn take_any(&mut self) -> Option<Partner> {
-        self.0.pop_first()?.1
+        Some(self.0.take_first()?.1)
     }
 }

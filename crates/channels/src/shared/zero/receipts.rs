@@ -23,15 +23,14 @@ pub(super) struct Receipts<E> {
     gaps: usize,
 }
 
-impl<E> Default for Receipts<E> {
-    fn default() -> Self {
-        Self { next: 0, first: None, rest: VecDeque::new(), gaps: 0 }
-    }
-}
-
 impl<E> Receipts<E> {
     pub(super) fn new() -> Self {
-        Self { rest: VecDeque::with_capacity(2 * USUAL), ..Self::default() }
+        Self { next: 0, first: None, rest: VecDeque::with_capacity(2 * USUAL), gaps: 0 }
+    }
+
+    /// Makes the next receipt `least` or later.
+    pub(super) fn skip_to(&mut self, least: u64) {
+        self.next = self.next.max(least);
     }
 
     /// Returns the receipt.
@@ -74,12 +73,25 @@ impl<E> Receipts<E> {
         self.take(self.first()?)
     }
 
+    /// The latest receipt, up to `most`, of an item that `is_wanted`.
+    pub(super) fn latest(&self, most: u64, is_wanted: impl Fn(&E) -> bool) -> Option<u64> {
+        let mut earlier =
+            (0..self.count_up_to(most)).rev().map(|at| &self.rest[at]).chain(&self.first);
+        earlier
+            .find(|it| it.receipt <= most && it.item.as_ref().is_some_and(&is_wanted))
+            .map(|it| it.receipt)
+    }
+
     fn find(&mut self, receipt: u64) -> Option<&mut Deposit<E>> {
         if self.first()? == receipt {
             return self.first.as_mut();
         }
-        let at = self.rest.binary_search_by_key(&receipt, |it| it.receipt).ok()?;
-        self.rest.get_mut(at).filter(|deposit| deposit.item.is_some())
+        let at = self.count_up_to(receipt).checked_sub(1)?;
+        self.rest.get_mut(at).filter(|it| it.receipt == receipt && it.item.is_some())
+    }
+
+    fn count_up_to(&self, receipt: u64) -> usize {
+        self.rest.partition_point(|it| it.receipt <= receipt)
     }
 
     fn tidy(&mut self) {
@@ -87,13 +99,22 @@ impl<E> Receipts<E> {
             self.first = self.rest.pop_front();
             self.gaps -= 1;
         }
-        if 2 * self.gaps > self.rest.len() {
-            self.rest.retain(|it| it.item.is_some());
-            self.gaps = 0;
+        while self.rest.back().is_some_and(|it| it.item.is_none()) {
+            self.rest.pop_back();
+            self.gaps -= 1;
         }
-        // Gives back the memory of a burst.
-        if self.rest.capacity() > 8 * USUAL.max(self.rest.len()) {
-            self.rest.shrink_to(self.rest.capacity() / 2);
+        let length = self.rest.len();
+        // The memory of a burst is given back. `retain` and `shrink_to` are slow to compile.
+        let is_oversized = self.rest.capacity() > 8 * USUAL.max(length);
+        if 2 * self.gaps > length || is_oversized {
+            let mut smaller = is_oversized.then(|| VecDeque::with_capacity(4 * USUAL.max(length)));
+            for _ in 0..length {
+                if let Some(kept) = self.rest.pop_front().filter(|it| it.item.is_some()) {
+                    smaller.as_mut().unwrap_or(&mut self.rest).push_back(kept);
+                }
+            }
+            smaller.into_iter().for_each(|smaller| self.rest = smaller);
+            self.gaps = 0;
         }
     }
 }
