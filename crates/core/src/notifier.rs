@@ -19,14 +19,15 @@ use crate::latch::lock::Lock;
 use crate::parker::Parker;
 use crate::queue::list::{Entry, SEARCHED, Visit, WaitQueue};
 use crate::queue::thread::sleep_in;
+use crate::spin::Spin;
 use crate::sys::atomic::{AtomicUsize, Ordering::Relaxed};
-use crate::sys::{Origin, deadline_after};
+use crate::sys::{Origin, deadline_after, has_passed};
 
 const MOST_SLOTS: usize = u16::MAX as usize;
 
 struct Slot {
-    parker: Parker,
-    /// `None` while a wait has it.
+    parker: CachePadded<Parker>,
+    /// `None` while a wait has it. Notifiers stay off its cache line.
     entry: Lock<Option<Entry<usize>>>,
 }
 
@@ -56,9 +57,9 @@ struct Slot {
 /// ```
 pub struct Notifier {
     /// How many slots are in use, if there are several queues. It saves looking at each.
-    in_use: AtomicUsize,
-    queues: Box<[WaitQueue<usize>]>,
-    slots: Box<[CachePadded<Slot>]>,
+    in_use: CachePadded<AtomicUsize>,
+    queues: Box<[CachePadded<WaitQueue<usize>>]>,
+    slots: Box<[Slot]>,
 }
 
 impl Notifier {
@@ -75,10 +76,10 @@ impl Notifier {
             (1..=MOST_SLOTS).contains(&size),
             "a Notifier cannot have {size} slots; use 1 to {MOST_SLOTS}, one for each waiter"
         );
-        let slot = |_| Slot { parker: Parker::new(), entry: Lock::new(Some(Entry::new())) }.into();
+        let slot = |_| Slot { parker: Parker::new().into(), entry: Lock::new(Some(Entry::new())) };
         Self {
-            in_use: AtomicUsize::new(0),
-            queues: (0..size.div_ceil(SEARCHED)).map(|_| WaitQueue::new()).collect(),
+            in_use: AtomicUsize::new(0).into(),
+            queues: (0..size.div_ceil(SEARCHED)).map(|_| WaitQueue::new().into()).collect(),
             slots: (0..size).map(slot).collect(),
         }
     }
@@ -226,7 +227,12 @@ impl PreparedWait<'_> {
     fn sleep(mut self, deadline: Option<Instant>) -> bool {
         let _shown = Origin::here().wait_for("Notifier", self.notifier);
         let parker = &self.notifier.slots[self.slot].parker;
-        self.entry.iter().for_each(|entry| sleep_in(entry, parker, deadline));
+        let mut spin = Spin::new();
+        if let Some(entry) = &self.entry {
+            // The entry changes first, and the parker's cache line can stay with the notifier.
+            while entry.line().is_some() && !has_passed(deadline) && spin.pause() {}
+            sleep_in(entry, parker, &mut spin, deadline);
+        }
         self.leave()
     }
 

@@ -320,8 +320,8 @@ impl<W, const N: usize> WaitQueue<W, N> {
         let was_in_use = std::mem::replace(&mut entry.is_in_use, true);
         let (state, is_first, _replaced) = self.change(|lines| {
             // Ordering: Relaxed; the latch orders this against a notifier's swap.
-            let state =
-                Some(node.state().swap(QUEUED, Relaxed)).filter(|_| was_in_use).unwrap_or(IDLE);
+            let state = if was_in_use { node.state().load(Relaxed) } else { IDLE };
+            node.state().store(QUEUED, Relaxed);
             let (ticket, old) = node.with(|links| (links.ticket, links.waiter.replace(new)));
             if state == QUEUED && line == old_line {
                 return (state, false, old);

@@ -35,9 +35,13 @@ impl Sleepers {
 /// Sleeps until a notifier has taken `entry` out, or until `deadline`.
 ///
 /// The entry says whether it was notified. The parker may hold a late wake-up from an earlier wait.
-pub(crate) fn sleep_in<W>(entry: &Entry<W>, parker: &Parker, deadline: Option<Instant>) {
-    let mut spin = Spin::new();
-    while entry.line().is_some() && parker.spin_then_park(&mut spin, deadline) {}
+pub(crate) fn sleep_in<W>(
+    entry: &Entry<W>,
+    parker: &Parker,
+    spin: &mut Spin,
+    deadline: Option<Instant>,
+) {
+    while entry.line().is_some() && parker.spin_then_park(spin, deadline) {}
 }
 
 /// This thread's place among `Sleepers`. Dropping it passes on a wake-up that was not used.
@@ -61,7 +65,9 @@ impl<'a> Waiting<'a> {
 
     #[inline]
     pub(crate) fn sleep(&self, deadline: Option<Instant>) {
-        self.seat.iter().for_each(|(parker, entry)| sleep_in(entry, parker, deadline));
+        self.seat
+            .iter()
+            .for_each(|(parker, entry)| sleep_in(entry, parker, &mut Spin::new(), deadline));
     }
 
     /// Returns whether it had been woken, which is then the caller's to use or pass on.
