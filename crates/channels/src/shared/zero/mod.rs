@@ -18,8 +18,9 @@ use crate::message::DroppedApart;
 
 #[repr(C)]
 struct Contents<T> {
-    values: Values<T>,
+    near: Option<T>,
     ledger: DroppedApart<Ledger>,
+    values: Values<T>,
 }
 
 impl<T> AsMut<Ledger> for Contents<T> {
@@ -46,8 +47,11 @@ opaque_debug!([T] Rendezvous<T>);
 impl<T> Rendezvous<T> {
     #[inline(never)]
     pub(super) fn new(refuse: Option<fn(T)>) -> Box<Self> {
-        let contents =
-            Lock::new(Contents { values: Values::new(), ledger: DroppedApart::new(Ledger::new()) });
+        let contents = Lock::new(Contents {
+            near: None,
+            values: Values::new(),
+            ledger: DroppedApart::new(Ledger::new()),
+        });
         Box::new(Self { pairing: Pairing::new(), contents, refuse })
     }
 
@@ -55,8 +59,10 @@ impl<T> Rendezvous<T> {
     pub(super) fn recv(&self) -> Result<T, Miss> {
         let (receipt, mut taken) = (self.pairing.begin_recv(&self.contents)?, Taken::default());
         let mut value = None;
-        self.contents.with(|Contents { values, ledger }| {
-            self.pairing.take(ledger, receipt, &mut taken).map(|it| values.take(it, &mut value))
+        self.contents.with(|Contents { near, values, ledger }| {
+            self.pairing
+                .take(ledger, receipt, &mut taken)
+                .map(|it| values.take(near, it, &mut value))
         })?;
         self.pairing.end_recv(taken);
         value.ok_or(Miss::Retry)
@@ -77,17 +83,18 @@ impl<T> Rendezvous<T> {
             return self.pairing.give_up(&self.contents, receipt);
         };
         let mut value = None;
-        self.contents
-            .with(|it| it.ledger.handed.take(receipt).map(|at| it.values.take(at, &mut value)));
+        self.contents.with(|it| {
+            it.ledger.handed.take(receipt).map(|at| it.values.take(&mut it.near, at, &mut value))
+        });
         value.into_iter().for_each(refuse);
     }
 
     /// On an error the value stays where it is.
     #[inline(never)]
     fn hand(&self, value: &mut Option<T>, who: Recipient) -> Result<(), Miss> {
-        let handed = self.contents.with(|Contents { values, ledger }| {
+        let handed = self.contents.with(|Contents { near, values, ledger }| {
             let receiver = self.pairing.claim(ledger, who)?;
-            Ok(self.pairing.hand(ledger, receiver, values.put(value)))
+            Ok(self.pairing.hand(ledger, receiver, values.put(near, value)))
         })?;
         self.pairing.end_hand(handed).into_iter().for_each(|receipt| self.give_up(receipt));
         Ok(())
@@ -132,8 +139,9 @@ impl<T> Rendezvous<T> {
                 done => return done,
             }
         }
-        *receipt =
-            self.contents.with(|it| self.pairing.offer(&mut it.ledger, || it.values.put(value)));
+        *receipt = self
+            .contents
+            .with(|it| self.pairing.offer(&mut it.ledger, || it.values.put(&mut it.near, value)));
         self.pairing.end_offer(receipt.ok_or(Miss::Closed)?);
         Err(Miss::NotReady)
     }
@@ -146,8 +154,10 @@ impl<T> Rendezvous<T> {
     #[inline(never)]
     pub(crate) fn withdraw(&self, receipt: u64, value: &mut Option<T>) {
         let mut sender = None;
-        self.contents.with(|Contents { values, ledger }| {
-            self.pairing.withdraw(ledger, receipt, &mut sender).map(|it| values.take(it, value))
+        self.contents.with(|Contents { near, values, ledger }| {
+            self.pairing
+                .withdraw(ledger, receipt, &mut sender)
+                .map(|it| values.take(near, it, value))
         });
     }
 

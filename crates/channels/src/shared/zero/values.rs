@@ -7,6 +7,9 @@ const USUAL: usize = 16;
 #[derive(Clone, Copy)]
 pub(super) struct Place(usize);
 
+/// The place of the message that is kept apart from the cells.
+const NEAR: usize = usize::MAX;
+
 struct Cell<T> {
     value: Option<T>,
     /// While it is free: the next free cell, or the length if there is none.
@@ -14,7 +17,8 @@ struct Cell<T> {
 }
 
 /// Messages are swapped in and out, since an unoptimised build would copy them at every move.
-#[repr(C)]
+///
+/// Often there is only one. That goes to `near`, which the caller keeps beside its latch.
 pub(super) struct Values<T> {
     cells: Vec<Cell<T>>,
     first_free: usize,
@@ -32,7 +36,11 @@ impl<T> Values<T> {
     }
 
     /// Takes the message out of `value`.
-    pub(super) fn put(&mut self, value: &mut Option<T>) -> Place {
+    pub(super) fn put(&mut self, near: &mut Option<T>, value: &mut Option<T>) -> Place {
+        if near.is_none() {
+            std::mem::swap(near, value);
+            return Place(NEAR);
+        }
         let at = self.first_free;
         if at == self.cells.len() {
             self.grow();
@@ -43,7 +51,10 @@ impl<T> Values<T> {
     }
 
     /// Moves a message to `value`, which is empty. The last to go gives the memory of a burst back.
-    pub(super) fn take(&mut self, Place(at): Place, value: &mut Option<T>) {
+    pub(super) fn take(&mut self, near: &mut Option<T>, Place(at): Place, value: &mut Option<T>) {
+        if at == NEAR {
+            return std::mem::swap(near, value);
+        }
         std::mem::swap(&mut self.cells[at].value, value);
         self.cells[at].next_free = std::mem::replace(&mut self.first_free, at);
         self.count -= 1;
