@@ -347,13 +347,13 @@ impl Backoff {
         pause(self.next_step());
     }
 
-    /// The pauses take the step by value, so that a caller's loop can keep it in a register.
     /// Whether `nap` has reached its longest sleep.
     #[cfg(feature = "testing")]
     pub(crate) fn has_waited_long(&self) -> bool {
         self.step >= Self::SPINS + Self::YIELDS + 7
     }
 
+    /// The pauses take the step by value, so that a caller's loop can keep it in a register.
     #[inline]
     fn next_step(&mut self) -> u32 {
         let step = self.step;

@@ -14,8 +14,11 @@ use crate::sys::atomic::{AtomicUsize, Ordering::Relaxed};
 /// State that one thread at a time runs handlers on, without ever making a thread wait.
 ///
 /// A thread that finds the area idle runs its handler at once, with no allocation or copy. One that
-/// finds it busy, also a few microseconds later, queues the handler and returns, and the thread inside runs the queue before it
-/// leaves. Each thread's handlers run in the order in which it submitted them.
+/// finds it busy, also a few microseconds later, queues the handler and returns. The thread inside
+/// runs the queue before it leaves. Each thread's handlers run in the order in which it submitted them.
+///
+/// A thread that has queued 256 handlers without seeing one start yields its core, and again at each
+/// doubling of that count, since the thread inside may have been preempted.
 ///
 /// # The draining thread does others' work
 ///
@@ -129,6 +132,9 @@ impl<T> CriticalArea<T> {
         let queued = QUEUED.with(|count| count.replace(count.get().wrapping_add(1)));
         if queued < 8 || queued % 64 == 0 {
             let backlog = self.backlog();
+            if queued >= 256 && queued.is_power_of_two() {
+                crate::sys::yield_now();
+            }
             Backoff::new().contended();
             let entered = self.try_hold();
             if entered.is_some() || self.backlog() < backlog {
