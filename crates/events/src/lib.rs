@@ -36,6 +36,7 @@ mod rescue;
 mod shared;
 mod signal;
 mod state;
+mod turn;
 mod wait;
 mod waiter;
 mod watcher;
@@ -56,9 +57,10 @@ pub mod source {
     pub use crate::background::serve_tasks;
     pub use crate::os::{Descriptor, Identity, Interest, Poller, probe};
     pub use crate::shared::{Partner, Shared, Side, Waiters};
+    pub use crate::turn::PairingStep;
     pub use crate::wait::registration::{Observed, Registration};
     pub use crate::wait::{call::wait_after_miss, call::wait_out_of_line, thread::stand_by};
-    pub use crate::watcher::{PairingStep, has_a_future, needs_a_partner};
+    pub use crate::watcher::{has_a_future, needs_a_partner};
     pub use crate::{
         attempt::{Attempt, OuterPoll},
         pace::Pace,

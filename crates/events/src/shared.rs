@@ -11,11 +11,12 @@
 //! stuck although they could act, and it wakes them, after a pause and then ever more at a time.
 //! Waiters of that side that are asleep already cannot notice, so `notify` wakes some of them too.
 
+use std::cell::Cell;
 use std::mem::take;
 use std::sync::Arc;
 
 use chanmux_core::sys::{CANNOT_BLOCK, real_now, yield_now};
-use chanmux_core::unwind::{run_despite_panics, wake_on_the_way_out};
+use chanmux_core::unwind::{run_despite_panics, run_each_despite_panics, wake_on_the_way_out};
 use chanmux_core::{Backoff, Visit, WaitQueue, barrier, const_fn, spin_for};
 
 use crate::attempt::Attempt;
@@ -93,9 +94,21 @@ impl Waiters {
     fn wake_for_a_change(&self, side: Side) {
         match self.queue(side).occupied() {
             ONLY_THREADS => _ = self.wake_first(side, THREADS, 0),
-            ONLY_TASKS if !self.has_any(side.other()) => _ = self.wake_first(side, TASKS, 0),
+            ONLY_TASKS => self.wake_a_task(side),
             _ => self.wake_next(side, true, 0),
         }
+    }
+
+    /// What `wake_next` does where only tasks wait on `side`.
+    #[inline]
+    fn wake_a_task(&self, side: Side) {
+        let Some(waiter) = self.queue(side).take(TASKS, |_| Visit::Take) else { return };
+        if !(self.has_tasks(side) && self.has_any(side.other())) {
+            return waiter.wake();
+        }
+        let waiter = Cell::new(Some(waiter));
+        let wake = || waiter.take().into_iter().for_each(Waiter::wake);
+        run_each_despite_panics(&[&wake, &|| self.wake_stuck(side.other(), 0)]);
     }
 
     /// Hands on a wake-up that the current wait has had.

@@ -4,9 +4,9 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::task::Waker;
 
-use chanmux_core::Entry;
 #[cfg(feature = "diagnostics")]
 use chanmux_core::sys::Record;
+use chanmux_core::{Entry, WaitQueue};
 
 use crate::attempt::Attempt;
 use crate::background::BackgroundWait;
@@ -28,6 +28,11 @@ pub(crate) struct Subscription {
 }
 
 impl Subscription {
+    #[inline]
+    pub(crate) fn is_in(&self, queue: &WaitQueue<Waiter, 4>, line: usize) -> bool {
+        self.queue == queue.id() && self.entry.line() == Some(line)
+    }
+
     #[inline]
     fn begin(&mut self, queue: u64) {
         (self.queue, self.has_turn, self.was_woken) = (queue, false, false);
@@ -175,6 +180,11 @@ impl WaitState {
         if std::mem::take(&mut self.has_waker) {
             self.sleeper.swap_waker(None);
         }
+    }
+
+    #[inline]
+    pub(crate) fn held_at(&self, at: usize) -> Option<&Subscription> {
+        self.subscriptions.get(at).filter(|_| at < self.held)
     }
 
     /// Makes the subscription to `queue` the one at `at`, as a pass has named it after so many.

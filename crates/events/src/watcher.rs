@@ -11,8 +11,7 @@ use chanmux_core::{WaitQueue, WakeSlot};
 use crate::event::Event;
 use crate::os::{Descriptor, Identity, Interest, Wanted, forget_throttle, raw};
 use crate::outcome::earlier;
-use crate::rescue::Rescue;
-use crate::shared::{OBSERVERS, Partner, Shared, Side, THREADS, Waiters};
+use crate::shared::THREADS;
 use crate::signal::Watchable;
 use crate::state::{Subscription, WaitState};
 use crate::waiter::{Observer, Waiter};
@@ -49,7 +48,7 @@ pub(crate) enum Need {
 }
 
 /// What a pass found out.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Findings {
     /// A subscription is new or a source has changed, so another attempt is due before a sleep.
     pub(crate) is_unsettled: bool,
@@ -70,13 +69,21 @@ pub(crate) struct Findings {
     pub(crate) named: usize,
 }
 
-/// What a zero-capacity source has to do for a wait, as [`Watcher::paired`] tells it.
-#[derive(Debug)]
-pub enum PairingStep {
-    /// The wait was paired under this receipt and has not used it. Undo that.
-    Undo(u64),
-    /// The wait, a task's, has claimed itself. Pair it with a waiting thread, or release it.
-    Meet(Partner),
+impl Findings {
+    const NONE: Self = Self {
+        is_unsettled: false,
+        deadline: None,
+        has_descriptor: false,
+        identity: 0,
+        has_pairing: false,
+        has_future: false,
+        joined_a_line: false,
+        has_peer: false,
+        rescue: None,
+        sources: 0,
+        version: 0,
+        named: 0,
+    };
 }
 
 /// Collects the things that can make a channel ready, so that a wait can sleep on all of them.
@@ -122,7 +129,7 @@ impl<'a> Watcher<'a> {
     #[inline(always)]
     pub(crate) fn new(pass: Pass, state: &'a mut Option<Box<WaitState>>) -> Self {
         let (need, line, waker, observer) = (Need::Turn, THREADS, Waker::noop(), None);
-        let (refreshes, rescues, found) = (false, false, Findings::default());
+        let (refreshes, rescues, found) = (false, false, Findings::NONE);
         Self {
             pass,
             need,
@@ -299,83 +306,8 @@ impl<'a> Watcher<'a> {
         self.found.has_future |= self.need != Need::Nothing;
     }
 
-    /// Names one side of a source with many waiters, among whom the wait takes its turn.
-    #[inline(always)]
-    pub fn shared(&mut self, source: &impl Shared, side: Side) {
-        self.any_shared(source.waiters(), source, side);
-    }
-
-    fn any_shared(&mut self, waiters: &Waiters, source: &dyn Shared, side: Side) {
-        self.version(|| source.version(side));
-        self.take_turn(waiters, source, side, false);
-        if matches!(self.need, Need::Turn | Need::Readiness) {
-            self.rescue(waiters, side, || source.is_ready(side.other()), || source.version(side));
-        }
-    }
-
-    /// Names a shared source whose other side has to act, without waiting for a turn on `side`.
-    pub fn stuck(&mut self, source: &impl Shared, side: Side) {
-        self.muted(|watcher| _ = watcher.take_turn(source.waiters(), source, side, false));
-        if self.need == Need::Turn {
-            self.rescue(source.waiters(), side, || source.is_ready(side.other()), || 0);
-        }
-    }
-
-    /// Like `shared`, for a source that pairs waits by [claiming](crate::source::Waiters::claim) them.
-    #[must_use = "a peer or a message is held up until the step is taken"]
-    pub fn paired(&mut self, source: &impl Shared, side: Side) -> Option<PairingStep> {
-        let (waiters, is_receiver) = (source.waiters(), side == Side::Receive);
-        let queue = waiters.queue(side).id();
-        self.found.has_pairing = true;
-        if self.observer.is_some() {
-            return None;
-        } else if self.wants(Pass::Subscribe) || self.wants(Pass::Meet) {
-            let waker = self.waker;
-            self.state().open(waker);
-        }
-        self.version(|| {
-            source.version(side) << 8 | u64::from(waiters.queue(side.other()).occupied())
-        });
-        if self.take_turn(waiters, source, side, true) {
-            self.state().must_announce |= is_receiver;
-            if !is_receiver && self.need == Need::Turn {
-                waiters.show_sender();
-            }
-        }
-        let is_listed = is_receiver && self.pass == Pass::Subscribe;
-        if self.need == Need::Turn {
-            self.rescue(waiters, side, || is_listed || source.is_ready(side.other()), || 0);
-        }
-
-        let (is_wanted, state) = (self.need != Need::Nothing, self.state.as_mut()?);
-        let pairing = state.pairing.filter(|pairing| pairing.list == queue);
-        match self.pass {
-            Pass::Locate => self.found.named += usize::from(is_wanted && pairing.is_some()),
-            Pass::Subscribe | Pass::Leave if pairing.is_some() => {
-                return state.pairing.take().map(|pairing| PairingStep::Undo(pairing.receipt));
-            }
-            Pass::Meet if self.need == Need::Turn && is_receiver => {
-                return Partner::claim(&state.sleeper).map(PairingStep::Meet);
-            }
-            Pass::Announce if is_wanted && !is_receiver => {
-                // Marks the receivers that this thread holds, so that releasing one is news.
-                let _ = waiters.can_claim(Side::Receive, false)
-                    | waiters.can_claim(Side::Receive, true);
-                if state.must_announce && self.need == Need::Turn {
-                    waiters.show_sender();
-                }
-            }
-            Pass::Announce if self.need == Need::Turn && state.must_announce => {
-                self.found.has_peer |= waiters.queue(Side::Send).occupied() != 0;
-                waiters.wake_next(Side::Send, true, state.sleeper.id());
-            }
-            _ => {}
-        }
-        None
-    }
-
     #[inline]
-    fn wants(&self, pass: Pass) -> bool {
+    pub(crate) fn wants(&self, pass: Pass) -> bool {
         self.pass == pass && self.need != Need::Nothing
     }
 
@@ -386,13 +318,13 @@ impl<'a> Watcher<'a> {
     }
 
     #[inline]
-    fn state(&mut self) -> &mut WaitState {
+    pub(crate) fn state(&mut self) -> &mut WaitState {
         self.state.get_or_insert_with(|| WaitState::borrow(true))
     }
 
     /// Brings the subscription to `queue` up to date. Returns it, and whether it had been taken out.
     #[inline(always)]
-    fn queue<const N: usize>(
+    pub(crate) fn queue<const N: usize>(
         &mut self,
         queue: &WaitQueue<Waiter, N>,
         line: usize,
@@ -423,59 +355,6 @@ impl<'a> Watcher<'a> {
         let was_taken = queue.join(&mut own.entry, line, waiter);
         self.found.is_unsettled |= was_taken || old_line != Some(line);
         (own, was_taken)
-    }
-
-    /// Returns whether the wait has joined anew.
-    #[inline(always)]
-    fn take_turn(
-        &mut self,
-        waiters: &Waiters,
-        source: &dyn Shared,
-        side: Side,
-        is_claimable: bool,
-    ) -> bool {
-        if !matches!(self.pass, Pass::Subscribe | Pass::Leave) {
-            return false;
-        }
-        let line = if self.need == Need::Turn { self.line } else { OBSERVERS };
-        let has_turn = self.wants(Pass::Subscribe) && line != OBSERVERS;
-        let (own, was_taken) = self.queue(waiters.queue(side), line, is_claimable);
-        let was_woken = own.was_woken | (was_taken & own.has_turn);
-        (own.was_woken, own.has_turn) = (was_woken & has_turn, has_turn);
-        if was_taken {
-            own.rescue = Rescue::NotBegun;
-        }
-        // Nothing tells whether the wake-up was used, so it is passed on if it still could be.
-        if !has_turn && was_woken && waiters.has_any(side) && source.is_ready(side) {
-            waiters.pass_on(side);
-        }
-        self.found.joined_a_line |= was_taken && self.need == Need::Turn;
-        was_taken && self.wants(Pass::Subscribe)
-    }
-
-    /// For a wait that is stuck on `side` of the source last named: wakes stalled tasks opposite.
-    #[inline(always)]
-    fn rescue(
-        &mut self,
-        waiters: &Waiters,
-        side: Side,
-        could_act: impl FnOnce() -> bool,
-        progress: impl FnOnce() -> u64,
-    ) {
-        let other = side.other();
-        let is_stuck = matches!(self.pass, Pass::Subscribe | Pass::Inspect);
-        if !(is_stuck && waiters.has_tasks(other) && could_act()) {
-            return;
-        }
-        if self.pass == Pass::Inspect {
-            waiters.wake_tasks(other, self.rescues.into());
-            return;
-        }
-        let (at, is_due, is_thread) = (self.found.named - 1, self.rescues, self.line == THREADS);
-        let rescue = &mut self.state().subscriptions[at].rescue;
-        if let Some(age) = rescue.advance(waiters, other, progress(), is_due, is_thread) {
-            self.found.rescue = Some(self.found.rescue.map_or(age, |other| other.min(age)));
-        }
     }
 }
 

@@ -211,17 +211,19 @@ impl<W, const N: usize> WaitLines<W, N> {
         next.with(|links| links.previous = previous);
     }
 
-    /// Unlinks `node` and gives it back to its entry. Returns its waiter, as `Err` if abandoned.
-    fn give_back(&mut self, line: usize, node: Link<W>, state: u8) -> Result<Option<W>, Option<W>> {
+    /// Unlinks `node` and gives it back to its entry. Returns `false` if that had been dropped.
+    ///
+    /// Its waiter moves to `to`, which is empty. Returning it would copy it several times.
+    fn give_back(&mut self, line: usize, node: Link<W>, state: u8, to: &mut Option<W>) -> bool {
         self.unlink(line, node);
-        let waiter = node.with(|links| links.waiter.take());
+        node.with(|links| std::mem::swap(&mut links.waiter, to));
         // Ordering: AcqRel pairs with the Acquire in `Entry::state`, and with the swap in its drop.
         if node.state().swap(state, AcqRel) != ABANDONED {
-            return Ok(waiter);
+            return true;
         }
         // SAFETY: the entry has gone, and the node is unlinked.
         unsafe { node.free() };
-        Err(waiter)
+        false
     }
 }
 
@@ -297,13 +299,13 @@ impl<W, const N: usize> WaitQueue<W, N> {
     /// Puts `waiter` in `line`, and returns `false` if `entry` only changed its waiter or its line.
     ///
     /// An entry that was taken out, and has not left since, gets its old place back.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn join(&self, entry: &mut Entry<W>, line: usize, waiter: W) -> bool {
         self.join_at(entry, line, waiter, None)
     }
 
     /// Like `join`, but the caller may choose the ticket. Lower ones stand further forward.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn join_at(
         &self,
         entry: &mut Entry<W>,
@@ -312,15 +314,24 @@ impl<W, const N: usize> WaitQueue<W, N> {
         at: Option<u32>,
     ) -> bool {
         assert!(line < N, "this WaitQueue has no line {line}; use one in 0..{N}");
-        if entry.queue != self.id() && entry.is_in_use {
+        if entry.is_in_use && entry.queue == self.id() {
+            return self.rejoin(entry, line, new, at);
+        } else if entry.is_in_use {
             *entry = Entry::new();
         }
-        let (node, old_line) = (entry.node, usize::from(entry.line));
-        (entry.queue, entry.line) = (self.id(), line as u8);
-        let was_in_use = std::mem::replace(&mut entry.is_in_use, true);
+        (entry.queue, entry.line, entry.is_in_use) = (self.id(), line as u8, true);
+        entry.node.with(|links| links.waiter = Some(new));
+        // Ordering: Relaxed; the node is still the entry's, and the latch hands it over.
+        entry.node.state().store(QUEUED, Relaxed);
+        self.change(|lines| lines.link(line, entry.node, at));
+        true
+    }
+
+    fn rejoin(&self, entry: &mut Entry<W>, line: usize, new: W, at: Option<u32>) -> bool {
+        let (node, old_line) = (entry.node, std::mem::replace(&mut entry.line, line as u8).into());
         let (state, is_first, _replaced) = self.change(|lines| {
-            // Ordering: Relaxed; the latch orders this against a notifier's swap.
-            let state = if was_in_use { node.state().load(Relaxed) } else { IDLE };
+            // Ordering: Relaxed; the latch orders these against a notifier's swap.
+            let state = node.state().load(Relaxed);
             node.state().store(QUEUED, Relaxed);
             let (ticket, old) = node.with(|links| (links.ticket, links.waiter.replace(new)));
             if state == QUEUED && line == old_line {
@@ -351,10 +362,11 @@ impl<W, const N: usize> WaitQueue<W, N> {
         }
         let (node, line, mut state) = (entry.node, entry.line.into(), entry.state());
         if state == QUEUED {
-            drop(self.change(|lines| {
+            let mut waiter = None;
+            self.change(|lines| {
                 state = entry.state();
-                (state == QUEUED).then(|| lines.give_back(line, node, IDLE))
-            }));
+                state == QUEUED && lines.give_back(line, node, IDLE, &mut waiter)
+            });
         }
         matches!(state, TAKEN | SWEPT)
     }
@@ -363,7 +375,8 @@ impl<W, const N: usize> WaitQueue<W, N> {
     #[inline]
     pub fn take(&self, line: usize, mut visit: impl FnMut(&W) -> Visit) -> Option<W> {
         loop {
-            let taken = self.change(|lines| {
+            let mut waiter = None;
+            let is_taken = self.change(|lines| {
                 let mut node = lines.first[line]?;
                 // Ordering: Relaxed; `give_back` looks again.
                 while node.state().load(Relaxed) != ABANDONED {
@@ -373,9 +386,9 @@ impl<W, const N: usize> WaitQueue<W, N> {
                         Visit::Take => break,
                     }
                 }
-                Some(lines.give_back(line, node, TAKEN))
+                Some(lines.give_back(line, node, TAKEN, &mut waiter))
             });
-            if let Ok(waiter) = taken? {
+            if is_taken? {
                 return waiter;
             }
         }
@@ -396,23 +409,27 @@ impl<W, const N: usize> WaitQueue<W, N> {
             if is_last {
                 return false;
             }
-            let next = self.change(|lines| {
+            let (mut taken, mut stand_in) = (None, None);
+            let is_there = self.change(|lines| {
                 let (node, end) = (lines.first[line]?, *end.get_or_insert(lines.next_ticket));
                 // Those who have joined since are left. To pass for one, an old waiter would have
                 // had to stand through 2^32 joins, to within as many as this call has seen.
                 let joined_since = lines.next_ticket.wrapping_sub(end);
                 node.with(|links| links.ticket.wrapping_sub(end) >= joined_since).then_some(())?;
                 is_last = lines.after(line, node).is_none();
-                let stand_in = node.with(|links| links.waiter.as_mut().and_then(&visit));
+                stand_in = node.with(|links| links.waiter.as_mut().and_then(&visit));
                 // Ordering: Relaxed; an abandoned node that is missed here goes next time.
                 if stand_in.is_none() || node.state().load(Relaxed) == ABANDONED {
-                    return Some((lines.give_back(line, node, SWEPT), stand_in));
+                    return Some(lines.give_back(line, node, SWEPT, &mut taken));
                 }
                 lines.unlink(line, node);
                 lines.link(line, node, None);
-                Some((Ok(stand_in), None))
+                Some(true)
             });
-            next.map(|(waiter, _)| waiter.ok().flatten().map(&mut wake)).is_some()
+            if is_there == Some(true) {
+                taken.or(stand_in).into_iter().for_each(&mut wake);
+            }
+            is_there.is_some()
         });
     }
 

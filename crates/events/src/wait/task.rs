@@ -127,7 +127,7 @@ impl Registration {
     ) -> Poll<Result<O::Output, WaitError>> {
         let Some(ended) = ending else { return Poll::Pending };
         if self.is_subscribed {
-            self.unsubscribe(erased).into_iter().for_each(WaitState::give_back);
+            _ = self.unsubscribe(erased).map(WaitState::give_back);
         }
         Poll::Ready(erased.output(ended))
     }
