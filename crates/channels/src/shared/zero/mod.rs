@@ -23,7 +23,7 @@ struct Contents<T> {
     values: Values<T>,
 }
 
-impl<T> AsMut<Ledger> for Contents<T> {
+impl<T> AsMut<Ledger> for DroppedApart<Contents<T>> {
     fn as_mut(&mut self) -> &mut Ledger {
         &mut self.ledger
     }
@@ -37,7 +37,7 @@ impl<T> AsMut<Ledger> for Contents<T> {
 #[repr(C, align(128))]
 pub struct Rendezvous<T> {
     pairing: Pairing,
-    contents: Lock<Contents<T>>,
+    contents: Lock<DroppedApart<Contents<T>>>,
     /// Takes the values that are unclaimed, in place of the next receiver.
     refuse: Option<fn(T)>,
 }
@@ -47,19 +47,24 @@ opaque_debug!([T] Rendezvous<T>);
 impl<T> Rendezvous<T> {
     #[inline(never)]
     pub(super) fn new(refuse: Option<fn(T)>) -> Box<Self> {
-        let contents = Lock::new(Contents {
+        let contents = Lock::new(DroppedApart::new(Contents {
             near: None,
             values: Values::new(),
             ledger: DroppedApart::new(Ledger::new()),
-        });
+        }));
         Box::new(Self { pairing: Pairing::new(), contents, refuse })
+    }
+
+    #[inline(always)]
+    fn with<R>(&self, change: impl FnOnce(&mut Contents<T>) -> R) -> R {
+        self.contents.with(|contents| change(contents))
     }
 
     #[inline(never)]
     pub(super) fn recv(&self) -> Result<T, Miss> {
         let (receipt, mut taken) = (self.pairing.begin_recv(&self.contents)?, Taken::default());
         let mut value = None;
-        self.contents.with(|Contents { near, values, ledger }| {
+        self.with(|Contents { near, values, ledger }| {
             self.pairing
                 .take(ledger, receipt, &mut taken)
                 .map(|it| values.take(near, it, &mut value))
@@ -83,7 +88,7 @@ impl<T> Rendezvous<T> {
             return self.pairing.give_up(&self.contents, receipt);
         };
         let mut value = None;
-        self.contents.with(|it| {
+        self.with(|it| {
             it.ledger.handed.take(receipt).map(|at| it.values.take(&mut it.near, at, &mut value))
         });
         value.into_iter().for_each(refuse);
@@ -92,7 +97,7 @@ impl<T> Rendezvous<T> {
     /// On an error the value stays where it is.
     #[inline(never)]
     fn hand(&self, value: &mut Option<T>, who: Recipient) -> Result<(), Miss> {
-        let handed = self.contents.with(|Contents { near, values, ledger }| {
+        let handed = self.with(|Contents { near, values, ledger }| {
             let receiver = self.pairing.claim(ledger, who)?;
             Ok(self.pairing.hand(ledger, receiver, values.put(near, value)))
         })?;
@@ -140,7 +145,6 @@ impl<T> Rendezvous<T> {
             }
         }
         *receipt = self
-            .contents
             .with(|it| self.pairing.offer(&mut it.ledger, || it.values.put(&mut it.near, value)));
         self.pairing.end_offer(receipt.ok_or(Miss::Closed)?);
         Err(Miss::NotReady)
@@ -154,7 +158,7 @@ impl<T> Rendezvous<T> {
     #[inline(never)]
     pub(crate) fn withdraw(&self, receipt: u64, value: &mut Option<T>) {
         let mut sender = None;
-        self.contents.with(|Contents { near, values, ledger }| {
+        self.with(|Contents { near, values, ledger }| {
             self.pairing
                 .withdraw(ledger, receipt, &mut sender)
                 .map(|it| values.take(near, it, value))

@@ -59,7 +59,9 @@ impl<T> Values<T> {
         self.cells[at].next_free = std::mem::replace(&mut self.first_free, at);
         self.count -= 1;
         if self.count == 0 && self.cells.len() > 4 * USUAL {
-            *self = Self::new();
+            self.cells.clear();
+            self.cells.shrink_to(USUAL);
+            self.first_free = 0;
         }
     }
 }
