@@ -53,6 +53,7 @@ impl Condition {
     }
 
     /// Waits for as long as `blocked` returns `true`. It runs with the mutex held.
+    #[inline]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     pub fn wait_while<R: RawMutex, T: ?Sized>(
         &self,
@@ -116,6 +117,7 @@ impl Condition {
         self.sleepers.count(0, usize::MAX)
     }
 
+    #[inline(never)]
     #[cfg_attr(feature = "diagnostics", track_caller)]
     fn sleep<R: RawMutex, T: ?Sized>(
         &self,

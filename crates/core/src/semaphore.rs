@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use std::{error, fmt, mem};
 
 use crate::queue::thread::{Sleepers, Waiting};
-use crate::spin::Backoff;
+use crate::spin::{Backoff, spin_for};
 use crate::sys::atomic::AtomicU64;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use crate::sys::{Origin, deadline_after, has_passed};
@@ -175,9 +175,9 @@ impl Semaphore {
     #[inline]
     fn wait(&self, origin: Origin, deadline: Option<Instant>) -> Option<Permit<'_>> {
         // Joining the queue takes a lock, and most permits are back sooner.
-        let mut backoff = Backoff::new();
-        while backoff.is_spinning() {
-            backoff.snooze();
+        // Each look takes the cache line from a thread that may be doing a run, so there are few.
+        for nanos in [150, 600, 1800].into_iter().filter(|_| Backoff::new().is_spinning()) {
+            spin_for(nanos);
             if let Some(permit) = self.try_acquire() {
                 return Some(permit);
             }

@@ -258,7 +258,7 @@ impl<C: IChannel> ChannelSet<C> {
     }
 
     /// Attempts one member, and subscribes to it if it is not ready.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_member(&mut self, key: Key) -> Result<Result<C::Item, RecvError>, Miss> {
         let member = find(&mut self.members, key).ok_or(Miss::NotReady)?;
         let attempt = self.poller.attempt(key.index as u64, || member.channel.attempt_recv());
@@ -321,7 +321,7 @@ impl<C: IChannel> ChannelSet<C> {
     }
 
     /// Gives each queued member one turn, until one has news.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_turns(&mut self) -> Result<(Key, Result<C::Item, RecvError>), Miss> {
         let (mut best, mut kept) = (Miss::NotReady, 0);
         while let Some(&key) = self.queue.front().filter(|_| kept < self.queue.len()) {
@@ -344,6 +344,11 @@ impl<C: IChannel> ChannelSet<C> {
         }
         Err(best)
     }
+
+    #[cold]
+    fn attempt_first(&mut self, key: Key) -> Result<(Key, Result<C::Item, RecvError>), Miss> {
+        self.attempt_member(key).map(|news| (key, news))
+    }
 }
 
 impl<C: IChannel> IChannel for ChannelSet<C> {
@@ -356,22 +361,29 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
         } else if self.is_empty() {
             return Err(Miss::Closed);
         }
-        if let Some((key, Ok(news))) = self.first.take().map(|key| (key, self.attempt_member(key)))
-        {
-            return Ok((key, news));
+        if let Some(Ok(news)) = self.first.take().map(|key| self.attempt_first(key)) {
+            return Ok(news);
         }
         self.gather();
         self.turns_since_direct += 1;
         if self.turns_since_direct > DIRECT_PERIOD + self.direct.len() + self.queue.len() {
             self.enqueue_direct();
         }
-        self.take_turns().or_else(|miss| {
-            if miss == Miss::Retry || (self.direct.is_empty() && self.poller.is_empty()) {
-                return Err(miss);
+        // Whether the poller has more, once it has been asked. A loop inlines the turns only once.
+        let mut has_more = None;
+        loop {
+            let miss = match self.take_turns() {
+                Ok(news) => return Ok(news),
+                Err(miss) => miss,
+            };
+            match has_more {
+                Some(true) => return Err(Miss::Retry),
+                Some(false) => return Err(miss),
+                None if miss == Miss::Retry => return Err(miss),
+                None if self.direct.is_empty() && self.poller.is_empty() => return Err(miss),
+                None => has_more = Some(self.enqueue_direct()),
             }
-            let has_more = self.enqueue_direct();
-            self.take_turns().map_err(|miss| if has_more { Miss::Retry } else { miss })
-        })
+        }
     }
 
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
