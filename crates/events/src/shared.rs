@@ -102,7 +102,11 @@ impl Waiters {
     /// What `wake_next` does where only tasks wait on `side`.
     #[inline]
     fn wake_a_task(&self, side: Side) {
-        let Some(waiter) = self.queue(side).take(TASKS, |_| Visit::Take) else { return };
+        // One that can be claimed may be awake, and then the next is woken too.
+        let plain = |it: &Waiter| if it.sleeper().is_none() { Visit::Take } else { Visit::Stop };
+        let Some(waiter) = self.queue(side).take(TASKS, plain) else {
+            return self.wake_next(side, true, 0);
+        };
         if !(self.has_tasks(side) && self.has_any(side.other())) {
             return waiter.wake();
         }
