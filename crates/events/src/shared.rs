@@ -99,7 +99,7 @@ impl Waiters {
         }
     }
 
-    /// What `wake_next` does where only tasks wait on `side`.
+    /// A shorter `wake_next`, for where only tasks wait on `side`.
     #[inline]
     fn wake_a_task(&self, side: Side) {
         // One that can be claimed may be awake, and then the next is woken too.
