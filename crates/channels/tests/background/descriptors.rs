@@ -169,10 +169,11 @@ fn six_hundred_sockets_are_watched_both_ways_under_a_limit_of_1024() {
     });
 }
 
-#[cfg(target_arch = "x86_64")]
-pub const POLLS: &[libc::c_long] = &[libc::SYS_poll, libc::SYS_ppoll];
-#[cfg(not(target_arch = "x86_64"))]
-pub const POLLS: &[libc::c_long] = &[libc::SYS_ppoll];
+pub const POLLS: &[libc::c_long] = &[
+    libc::SYS_ppoll,
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    libc::SYS_poll,
+];
 
 #[test]
 fn a_failing_poll_reaches_only_the_channel_that_asked() {

@@ -14,7 +14,7 @@ use crate::seccomp::{count, failing, skip_if_missing};
 
 const POLLS: &[libc::c_long] = &[
     libc::SYS_ppoll,
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
     libc::SYS_poll,
 ];
 const THREAD_STARTS: &[libc::c_long] = &[libc::SYS_clone, libc::SYS_clone3];

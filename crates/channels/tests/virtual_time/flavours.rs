@@ -141,7 +141,10 @@ fn a_test_inside_a_test_has_a_clock_of_its_own() {
 
 #[test]
 fn the_clock_goes_as_far_as_an_instant_can() {
-    let age = std::time::Duration::from_secs(1 << 62);
+    // An `Instant` has room for one such age and not for two. How long that is depends on the system.
+    let ages = [63, 62].map(|bits| std::time::Duration::from_secs(1 << bits));
+    let age =
+        ages.into_iter().find(|&age| chanmux::time::now().checked_add(age).is_some()).unwrap();
     assert_eq!(run(|| time(|| sleep(age))), age);
     assert!(panic_message(|| run(|| (sleep(age), sleep(age)))).starts_with("deadlock"));
 }
