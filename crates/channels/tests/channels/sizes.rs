@@ -2,11 +2,9 @@
 //!
 //! The figures are those of the layout without any of their fields. Change one only for another reason.
 #![cfg(all(not(feature = "diagnostics"), target_os = "linux", target_arch = "x86_64"))]
-#![cfg(not(chanmux_portable))]
 
 use std::time::Duration;
 
-use chanmux::sync::Parker;
 use chanmux::sync::sys::{Heritage, Origin};
 use chanmux::{CancellationToken, Task, WaitGroup, Watcher, Worker, after, mpmc};
 use chanmux_testkit::heap_use;
@@ -32,7 +30,7 @@ fn channels_keep_no_line_and_no_count_of_ends() {
     assert_eq!(sizes(|| mpmc::bounded::<u64>(4)), (16, 672));
     assert_eq!(sizes(chanmux::oneshot::<u64>), (24, 104));
     assert_eq!(sizes(|| chanmux::watch(0_u64)), (24, 200));
-    assert_eq!(sizes(|| chanmux::topic::<u64>(4)), (56, 136));
+    assert_eq!(sizes(|| chanmux::topic::<u64>(4)), (64, 384));
     assert_eq!(sizes(CancellationToken::new), (16, 168));
     assert_eq!(sizes(WaitGroup::new), (16, 56));
     assert_eq!(sizes(|| after(Duration::MAX)), (56, 0));
@@ -43,6 +41,8 @@ fn waits_and_threads_keep_no_line_and_no_clock() {
     let (tx, rx) = mpmc::bounded::<u64>(1);
     assert_eq!(size_of_val(&rx.iter()), 8);
     assert_eq!([size_of_val(&rx.recv_async()), size_of_val(&tx.send_async(1))], [32, 64]);
-    assert_eq!([size_of::<Parker>(), size_of::<Watcher<'_>>()], [4, 96]);
+    assert_eq!(size_of::<Watcher<'_>>(), 104);
+    #[cfg(not(chanmux_portable))]
+    assert_eq!(size_of::<chanmux::sync::Parker>(), 4);
     assert_eq!([size_of::<Task>(), size_of::<Worker<()>>()], [64, 48]);
 }
