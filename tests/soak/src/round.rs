@@ -40,11 +40,9 @@ pub fn run(plan: &Plan) -> Outcome {
     // The watch relies on no channel, and orders nothing among the threads but the end of a pause.
     let (running, watcher) = (&AtomicUsize::new(plan.nodes.len()), &thread::current());
     let (was_quiet, all): (_, Vec<_>) = thread::scope(|scope| {
-        if plan.is_busy {
-            for _ in 0..thread::available_parallelism().map_or(1, NonZero::get) {
-                scope.spawn(|| compute_while(running));
-            }
-        }
+        let cores = thread::available_parallelism().map_or(1, NonZero::get);
+        let busy = (0..cores).filter(|_| plan.is_busy);
+        let computing = Vec::from_iter(busy.map(|_| scope.spawn(|| compute_while(running))));
         let mut threads = Vec::new();
         for ((id, (inputs, outputs)), status) in (0..).zip(ends).zip(&statuses) {
             let token = &token;
@@ -60,6 +58,8 @@ pub fn run(plan: &Plan) -> Outcome {
                 .push(thread.spawn_scoped(scope, act).expect("the system has a thread to spare"));
         }
         let was_quiet = watch(plan, running, &statuses, &gauges);
+        // ThreadSanitizer sees a join, but not the end of a scope.
+        computing.into_iter().for_each(|it| it.join().expect("computing does not panic"));
         let books = threads.into_iter().map(|it| it.join().expect("a planned panic escaped"));
         (was_quiet, books.collect())
     });
