@@ -324,7 +324,9 @@ fn a_second_member_on_a_socket_leaves_the_first_its_wake_ups() {
         let second = set.insert(os::readable(&near));
         assert!(set.try_recv().is_err());
         say(&far, "x");
-        assert_eq!(BTreeSet::from_iter(set.iter().take(4).map(|(key, _)| key)).len(), 2);
+        // `poll` is asked for each apart, and a busy set asks again for the idle one after 32 turns.
+        let turns = if cfg!(all(target_os = "linux", not(chanmux_portable))) { 4 } else { 40 };
+        assert_eq!(BTreeSet::from_iter(set.iter().take(turns).map(|(key, _)| key)).len(), 2);
         set.remove(second);
         for _ in 0..3 {
             drain(&near);
