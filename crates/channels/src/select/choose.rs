@@ -8,7 +8,7 @@
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
 
-use chanmux_core::{per_thread, sys::LOOM};
+use chanmux_core::{Spin, per_thread, sys::LOOM};
 use chanmux_events::source::wait_out_of_line;
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 
@@ -117,6 +117,10 @@ pub fn choose<A: Arms, const N: usize>(
     limit: Limit,
     ends_early: bool,
 ) -> Result<A::Output, WaitError> {
+    // Rings report progress at the end of a lap, which many that are read evenly reach all at once.
+    if N > 8 && is_fair && !matches!(limit, Limit::Now) && random_below(512) == 0 {
+        Spin::note_progress();
+    }
     if !is_fair || N > FEW_ARMS {
         let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
         return wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit);
