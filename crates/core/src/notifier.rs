@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 use crossbeam_utils::CachePadded;
 
 use crate::barrier;
-use crate::latch::lock::Lock;
+use crate::latch::lock::{Lock, Locked};
 use crate::parker::Parker;
 use crate::queue::list::{Entry, SEARCHED, Visit, WaitQueue};
 use crate::queue::thread::sleep_in;
@@ -27,8 +27,8 @@ const MOST_SLOTS: usize = u16::MAX as usize;
 
 struct Slot {
     parker: CachePadded<Parker>,
-    /// `None` while a wait has it. Notifiers stay off its cache line.
-    entry: Lock<Option<Entry<usize>>>,
+    /// Locked for as long as a wait lasts. Notifiers stay off its cache line.
+    entry: Lock<Entry<usize>>,
 }
 
 /// Lets threads sleep until any predicate holds, with no mutex around it.
@@ -76,7 +76,7 @@ impl Notifier {
             (1..=MOST_SLOTS).contains(&size),
             "a Notifier cannot have {size} slots; use 1 to {MOST_SLOTS}, one for each waiter"
         );
-        let slot = |_| Slot { parker: Parker::new().into(), entry: Lock::new(Some(Entry::new())) };
+        let slot = |_| Slot { parker: Parker::new().into(), entry: Lock::new(Entry::new()) };
         Self {
             in_use: AtomicUsize::new(0).into(),
             queues: (0..size.div_ceil(SEARCHED)).map(|_| WaitQueue::new().into()).collect(),
@@ -94,10 +94,10 @@ impl Notifier {
     pub fn prepare_wait(&self, slot: usize) -> PreparedWait<'_> {
         let size = self.size();
         assert!(slot < size, "this Notifier has no slot {slot}; use one in 0..{size}");
-        let Some(mut entry) = self.slots[slot].entry.with(Option::take) else {
+        let Some(mut entry) = self.slots[slot].entry.try_lock() else {
             panic!("Notifier slot {slot} is in use; give each waiter its own slot")
         };
-        self.queues[slot / SEARCHED].join_at(&mut entry, 0, slot, Some(slot as u32));
+        self.queues[slot / SEARCHED].join_at(entry.get(), 0, slot, Some(slot as u32));
         if self.queues.len() > 1 {
             // Ordering: Relaxed; the barrier below publishes it.
             self.in_use.fetch_add(1, Relaxed);
@@ -187,13 +187,12 @@ impl fmt::Debug for Notifier {
 /// assert!(notifier.notify_one());
 /// wait.commit(); // Returns at once.
 /// ```
-#[derive(Debug)]
 #[must_use = "dropping a prepared wait cancels it; call `commit` to sleep"]
 pub struct PreparedWait<'a> {
     notifier: &'a Notifier,
     slot: usize,
     /// `None` once the wait has ended.
-    entry: Option<Entry<usize>>,
+    entry: Option<Locked<'a, Entry<usize>>>,
 }
 
 impl PreparedWait<'_> {
@@ -228,7 +227,7 @@ impl PreparedWait<'_> {
         let _shown = Origin::here().wait_for("Notifier", self.notifier);
         let parker = &self.notifier.slots[self.slot].parker;
         let mut spin = Spin::new();
-        if let Some(entry) = &self.entry {
+        if let Some(entry) = self.entry.as_mut().map(Locked::get) {
             // The entry changes first, and the parker's cache line can stay with the notifier.
             while entry.line().is_some() && !has_passed(deadline) && spin.pause() {}
             sleep_in(entry, parker, &mut spin, deadline);
@@ -240,13 +239,20 @@ impl PreparedWait<'_> {
     #[inline]
     fn leave(&mut self) -> bool {
         let Some(mut entry) = self.entry.take() else { return false };
-        let was_notified = self.notifier.queues[self.slot / SEARCHED].leave(&mut entry);
-        self.notifier.slots[self.slot].entry.with(|slot| *slot = Some(entry));
+        let was_notified = self.notifier.queues[self.slot / SEARCHED].leave(entry.get());
         if self.notifier.queues.len() > 1 {
             // Ordering: Relaxed; a count that is too high only costs a scan.
             self.notifier.in_use.fetch_sub(1, Relaxed);
         }
         was_notified
+    }
+}
+
+impl fmt::Debug for PreparedWait<'_> {
+    #[inline]
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { notifier, slot, .. } = self;
+        f.debug_struct("PreparedWait").field("notifier", notifier).field("slot", slot).finish()
     }
 }
 

@@ -28,6 +28,18 @@ pub struct RawLatch {
     held: AtomicBool,
 }
 
+/// Keeps a latch locked until it is dropped.
+#[cfg(not(chanmux_loom))]
+pub(super) struct Held<'a>(&'a RawLatch);
+
+#[cfg(not(chanmux_loom))]
+impl Drop for Held<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.release();
+    }
+}
+
 impl RawLatch {
     const_fn! {
         /// Makes a free latch.
@@ -37,23 +49,19 @@ impl RawLatch {
         }
     }
 
-    /// Locks the latch until the result is dropped.
     #[cfg(not(chanmux_loom))]
     #[inline]
-    pub(super) fn hold(&self) -> impl Drop {
-        struct Held<'a>(&'a RawLatch);
-
-        impl Drop for Held<'_> {
-            #[inline]
-            fn drop(&mut self) {
-                self.0.release();
-            }
-        }
-
+    pub(super) fn hold(&self) -> Held<'_> {
         if !self.try_take() {
             self.lock_contended(false);
         }
         Held(self)
+    }
+
+    #[cfg(not(chanmux_loom))]
+    #[inline]
+    pub(super) fn try_hold(&self) -> Option<Held<'_>> {
+        self.try_take().then(|| Held(self))
     }
 
     #[inline]

@@ -49,10 +49,46 @@ impl<T: ?Sized> Lock<T> {
         self.value.with_mut(|value| change(unsafe { &mut *value }))
     }
 
+    /// Lends the value until the result is dropped, unless the latch is held.
+    #[inline]
+    pub(crate) fn try_lock(&self) -> Option<Locked<'_, T>> {
+        #[cfg(not(chanmux_loom))]
+        let _held = self.latch.try_hold()?;
+        #[cfg(chanmux_loom)]
+        let _held = self.latch.try_lock().ok()?;
+        Some(Locked { value: &self.value, _held })
+    }
+
     /// Reaches the value without locking.
     #[inline(always)]
     pub fn get_mut(&mut self) -> &mut T {
         // SAFETY: `&mut self` excludes every other access for as long as the result lives.
+        self.value.with_mut(|value| unsafe { &mut *value })
+    }
+}
+
+/// The guard of [`Lock::try_lock`].
+pub(crate) struct Locked<'a, T: ?Sized> {
+    value: &'a UnsafeCell<T>,
+    #[cfg(not(chanmux_loom))]
+    _held: super::exclusive::Held<'a>,
+    #[cfg(chanmux_loom)]
+    _held: loom::sync::MutexGuard<'a, ()>,
+}
+
+// SAFETY: it stands for a `&mut T`, and any thread may release a latch.
+#[cfg(not(chanmux_loom))]
+unsafe impl<T: Send + ?Sized> Send for Locked<'_, T> {}
+// SAFETY: a shared reference to it reaches nothing.
+unsafe impl<T: ?Sized> Sync for Locked<'_, T> {}
+
+impl<T: ?Sized> UnwindSafe for Locked<'_, T> {}
+impl<T: ?Sized> RefUnwindSafe for Locked<'_, T> {}
+
+impl<T: ?Sized> Locked<'_, T> {
+    #[inline]
+    pub(crate) fn get(&mut self) -> &mut T {
+        // SAFETY: the latch is held for as long as `self` is borrowed.
         self.value.with_mut(|value| unsafe { &mut *value })
     }
 }
