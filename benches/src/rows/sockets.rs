@@ -11,9 +11,14 @@ use chanmux_bench_harness::row::Against::Named;
 use chanmux_bench_harness::row::{Contender, Row};
 
 const FEW_IDLE: &str = "chanmux/among-10";
+const ASKS_AGAIN: &str = "chanmux/asks-again";
 
-fn echo_server(sockets: Vec<TcpStream>) -> Vec<TcpStream> {
-    let mut clients = ChannelSet::from_iter(sockets.iter().map(os::readable));
+/// The peers' readiness may be spurious, and so may ours unless it `ASKS` again.
+fn echo_server<const ASKS: bool>(sockets: Vec<TcpStream>) -> Vec<TcpStream> {
+    let members = sockets.iter().map(os::readable);
+    #[cfg(feature = "topics-and-epoll")]
+    let members = members.map(|it| if ASKS { it } else { it.allow_spurious() });
+    let mut clients = ChannelSet::from_iter(members);
     let mut buffer = [0; BUFFER];
     while let Ok((key, Ok(ready))) = clients.recv() {
         let mut socket = *clients.get(key).expect("it is a member").get_ref();
@@ -50,10 +55,11 @@ fn echo<const CONNECTIONS: usize>(pool: &Connections) -> Row {
     };
     let mut others = peers::echo(pool, CONNECTIONS);
     others.push(ours(line_echo_server).reference("chanmux/lines"));
+    others.push(ours(echo_server::<true>).reference(ASKS_AGAIN));
     let row = Row::new(
         &format!("echo-{CONNECTIONS}"),
         &format!("One thread echoes 64-byte messages on {CONNECTIONS} loopback TCP connections"),
-        ours(echo_server),
+        ours(echo_server::<false>),
         others,
     );
     // One echo on each of the most connections already fills a measurement.
@@ -62,6 +68,7 @@ fn echo<const CONNECTIONS: usize>(pool: &Connections) -> Row {
         .reporting(FIGURES)
         .target(Named("mio"), 0.8, None)
         .target(Named("tokio"), 1.0, None)
+        .beside(Named(ASKS_AGAIN))
 }
 
 fn line_reader(sockets: &[TcpStream]) -> Box<dyn FnMut() -> String + '_> {

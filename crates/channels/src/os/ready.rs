@@ -55,6 +55,7 @@ pub struct Ready<F> {
     /// `None` once closed.
     interest: Option<Interest>,
     identity: Identity,
+    allows_spurious: bool,
     stash: Stash<io::Result<()>>,
 }
 
@@ -67,12 +68,33 @@ impl<F> Ready<F> {
             source,
             interest: Some(interest),
             identity: Identity::default(),
+            allows_spurious: false,
             stash: Stash::EMPTY,
         }
     }
 
+    /// Lets a [`ChannelSet`](crate::ChannelSet) yield on epoll's latest report, without asking again.
+    ///
+    /// That saves a system call for each message. The descriptor may have been read or filled since
+    /// the report, so put it in non-blocking mode and expect `WouldBlock`, as with mio.
+    ///
+    /// ```
+    /// use chanmux::{ChannelSet, os, prelude::*};
+    ///
+    /// let socket = std::net::UdpSocket::bind("127.0.0.1:0")?;
+    /// socket.set_nonblocking(true)?;
+    /// let mut set = ChannelSet::new();
+    /// let key = set.insert(os::readable(&socket).allow_spurious());
+    /// socket.send_to(b"hi", socket.local_addr()?)?;
+    /// assert_eq!(set.recv().unwrap().0, key);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn allow_spurious(mut self) -> Self {
+        self.allows_spurious = true;
+        self
+    }
+
     /// Whether it is open, and a set has lately found it ready.
-    #[cfg(unix)]
     pub(super) fn was_reported(&self) -> bool {
         self.interest.is_some() && self.identity.was_reported()
     }
@@ -119,6 +141,9 @@ impl<F: AsDescriptor> IChannel for Ready<F> {
     type Item = io::Result<()>;
 
     fn attempt_recv(&mut self) -> Result<io::Result<()>, Miss> {
+        if self.allows_spurious && self.stash.0.is_none() && self.was_reported() {
+            return Ok(Ok(()));
+        }
         self.stash.take_or(|| {
             match self.identity.probe(descriptor(&self.source), self.interest.ok_or(Miss::Closed)?)
             {

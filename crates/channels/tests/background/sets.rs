@@ -219,6 +219,35 @@ fn a_member_that_is_drained_before_its_turn_is_not_ready() {
 }
 
 #[test]
+fn a_member_that_allows_spurious_readiness_misses_nothing_and_comes_to_rest() {
+    let (_watchdog, pairs) = (watchdog(), [pair(), pair(), pair()]);
+    let mut set = idle_set(pairs.iter().map(|(near, _)| os::readable(near).allow_spurious()));
+    let has_epoll = cfg!(all(target_os = "linux", not(chanmux_portable)));
+    for _ in 0..5 {
+        pairs.iter().for_each(|(_, far)| say(far, "x"));
+        assert!(set.try_recv().is_ok());
+        pairs.iter().for_each(|(near, _)| drain(near));
+        assert_eq!(set.try_iter().count(), if has_epoll { 2 } else { 0 });
+    }
+    say(&pairs[0].1, "x");
+    assert_eq!(set.try_iter().take(10).count(), 10, "it stays ready until it is read");
+    set.close();
+    assert_eq!(set.iter().filter(|(_, news)| news.is_ok()).count(), 0);
+}
+
+#[test]
+#[cfg(all(target_os = "linux", not(chanmux_portable)))]
+fn a_socket_that_has_had_its_turn_goes_after_one_that_has_become_ready_since() {
+    let (_watchdog, pairs) = (watchdog(), [pair(), pair()]);
+    let mut set = idle_set(pairs.iter().map(|(near, _)| os::readable(near)));
+    say(&pairs[0].1, "x");
+    let first = set.try_recv().unwrap().0;
+    say(&pairs[1].1, "x");
+    assert_ne!(set.try_recv().unwrap().0, first);
+    assert_eq!(set.try_recv().unwrap().0, first);
+}
+
+#[test]
 fn a_socket_that_stays_ready_takes_turns_with_a_busy_channel() {
     let (_watchdog, (near, far)) = (watchdog(), pair());
     let mut set = idle_set([os::readable(&near).map(drop).boxed()]);

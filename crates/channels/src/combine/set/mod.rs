@@ -326,7 +326,11 @@ impl<C: IChannel> ChannelSet<C> {
         let (mut best, mut kept) = (Miss::NotReady, 0);
         while let Some(&key) = self.queue.front().filter(|_| kept < self.queue.len()) {
             if self.poller.has_served(key.index as u64) {
+                // Those who became ready during the last round go before those who had a turn in it.
+                let queued = self.queue.len();
                 self.enqueue_direct();
+                self.queue.rotate_left(queued);
+                continue;
             }
             // It goes to the back before its turn, so that a panic leaves it queued.
             self.queue.pop_front();
