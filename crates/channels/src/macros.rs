@@ -149,12 +149,13 @@ macro_rules! forward_output {
 
 /// Given `IChannel for &$type`, makes `$type` a channel too, with its methods on `&self`.
 macro_rules! shared_input {
-    ($(#[$on_impl:meta])? [$($generics:tt)*] $type:ty => $item:ty) => {
+    ($(#[$on_impl:meta])? [$($generics:tt)*] $type:ty => $item:ty $(, $method:item)?) => {
         $(#[$on_impl])?
         impl<$($generics)*> $crate::IChannel for $type {
             type Item = $item;
 
             forward_input!(self => &mut &*self);
+            $($method)?
         }
 
         impl<$($generics)*> $crate::Awaitable for $type {}

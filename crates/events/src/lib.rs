@@ -59,6 +59,7 @@ pub mod source {
     pub use crate::shared::{Partner, Shared, Side, Waiters};
     pub use crate::turn::PairingStep;
     pub use crate::wait::registration::{Observed, Registration};
+    pub use crate::wait::sole::SoleSource;
     pub use crate::wait::{call::wait_after_miss, call::wait_out_of_line, thread::stand_by};
     pub use crate::watcher::{has_a_future, needs_a_partner};
     pub use crate::{

@@ -14,6 +14,7 @@
 use std::cell::Cell;
 use std::mem::take;
 use std::sync::Arc;
+use std::task::Waker;
 
 use chanmux_core::sys::{CANNOT_BLOCK, real_now, yield_now};
 use chanmux_core::unwind::{run_despite_panics, run_each_despite_panics, wake_on_the_way_out};
@@ -103,15 +104,15 @@ impl Waiters {
     #[inline]
     fn wake_a_task(&self, side: Side) {
         // One that can be claimed may be awake, and then the next is woken too.
-        let plain = |it: &Waiter| if it.sleeper().is_none() { Visit::Take } else { Visit::Stop };
-        let Some(waiter) = self.queue(side).take(TASKS, plain) else {
+        let plain = |it: &Waiter| if it.is_plain_task() { Visit::Take } else { Visit::Stop };
+        let Some(Waiter::Task(waker)) = self.queue(side).take(TASKS, plain) else {
             return self.wake_next(side, true, 0);
         };
         if !(self.has_tasks(side) && self.has_any(side.other())) {
-            return waiter.wake();
+            return waker.wake();
         }
-        let waiter = Cell::new(Some(waiter));
-        let wake = || waiter.take().into_iter().for_each(Waiter::wake);
+        let waker = Cell::new(Some(waker));
+        let wake = || waker.take().into_iter().for_each(Waker::wake);
         run_each_despite_panics(&[&wake, &|| self.wake_stuck(side.other(), 0)]);
     }
 

@@ -187,6 +187,12 @@ impl WaitState {
         self.subscriptions.get(at).filter(|_| at < self.held)
     }
 
+    /// Ends a wait that holds one subscription at most, and lends that for it to leave.
+    #[inline]
+    pub(crate) fn take_only(&mut self) -> Option<&mut Subscription> {
+        self.subscriptions.get_mut(std::mem::take(&mut self.held).checked_sub(1)?)
+    }
+
     /// Makes the subscription to `queue` the one at `at`, as a pass has named it after so many.
     #[inline(always)]
     pub(crate) fn bring_to(&mut self, at: usize, queue: u64) {

@@ -29,9 +29,6 @@ impl Watcher<'_> {
         let wants_a_turn = self.need == Need::Turn && self.observer.is_none();
         match self.pass {
             Pass::Leave => self.leave_shared(waiters, source, side),
-            Pass::Subscribe if wants_a_turn && self.state.is_none() && self.line != THREADS => {
-                self.join_first(waiters, source, side);
-            }
             Pass::Subscribe if wants_a_turn && self.is_still_in(waiters.queue(side)) => {
                 self.found.named += 1;
                 if waiters.has_tasks(side.other()) {
@@ -48,21 +45,6 @@ impl Watcher<'_> {
     fn is_still_in(&self, queue: &WaitQueue<Waiter, 4>) -> bool {
         let own = self.state.as_ref().and_then(|state| state.held_at(self.found.named));
         !self.refreshes && own.is_some_and(|own| own.has_turn && own.is_in(queue, self.line))
-    }
-
-    /// What `join_shared` comes to for the first queue that a task names.
-    #[inline(never)]
-    fn join_first(&mut self, waiters: &Waiters, source: &dyn Shared, side: Side) {
-        let (queue, line, waker) = (waiters.queue(side), self.line, self.waker.clone());
-        let state = self.state();
-        state.bring_to(0, queue.id());
-        let own = &mut state.subscriptions[0];
-        own.has_turn = true;
-        queue.join(&mut own.entry, line, Waiter::Task(waker));
-        (self.found.named, self.found.is_unsettled) = (1, true);
-        if waiters.has_tasks(side.other()) {
-            self.look_at(waiters, source, side);
-        }
     }
 
     #[inline(never)]

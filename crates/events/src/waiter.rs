@@ -66,6 +66,8 @@ pub trait Observer: Send + Sync {
     fn wake_reader(&self);
 }
 
+/// With a narrower tag, each move would copy words that are out of line with those just stored.
+#[repr(usize)]
 pub(crate) enum Waiter {
     Task(Waker),
     Sleeper(Arc<Sleeper>),
@@ -78,6 +80,10 @@ impl Waiter {
     /// Stands in for a waiter that stays in its queue unwoken.
     pub(crate) fn nobody() -> Self {
         Self::Task(Waker::noop().clone())
+    }
+
+    pub(crate) fn is_plain_task(&self) -> bool {
+        matches!(self, Self::Task(_))
     }
 
     pub(crate) fn sleeper(&self) -> Option<&Arc<Sleeper>> {

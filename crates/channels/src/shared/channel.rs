@@ -3,7 +3,7 @@
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::AtomicUsize;
 use chanmux_core::unwind::run_each_despite_panics;
-use chanmux_events::source::{Shared, Side, Waiters};
+use chanmux_events::source::{Shared, Side, SoleSource, Waiters};
 use chanmux_events::{Event, Miss, Watcher};
 
 use super::array::Array;
@@ -149,6 +149,11 @@ impl<T, R: Receivers> Channel<T, R> {
             Some(zero) => zero.watch(side, watcher),
             None => watcher.shared(self, side),
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn sole_source(&self, side: Side) -> Option<SoleSource<'_>> {
+        self.rendezvous().is_none().then_some(SoleSource::Shared(self, side))
     }
 
     #[cfg(feature = "diagnostics")]

@@ -4,7 +4,7 @@ use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::AtomicUsize;
 use chanmux_core::sys::atomic::Ordering::Relaxed;
 use chanmux_core::unwind::run_despite_panics;
-use chanmux_events::source::Side;
+use chanmux_events::source::{Side, SoleSource};
 use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
@@ -44,7 +44,12 @@ pub(super) fn leave(receivers: &AtomicUsize, step: &mut dyn FnMut(bool) -> Resul
 pub struct Receiver<T>(Arc<Channel<T, Many>>);
 
 any_end!([T] Receiver<T>);
-shared_input!(#[doc(hidden)] [T] Receiver<T> => T);
+shared_input!(#[doc(hidden)] [T] Receiver<T> => T,
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.0.sole_source(Side::Receive)
+    }
+);
 
 impl<T> Receiver<T> {
     #[track_caller]
@@ -73,6 +78,11 @@ impl<T> Receiver<T> {
 #[doc(hidden)]
 impl<T> IChannel for &Receiver<T> {
     type Item = T;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.0.sole_source(Side::Receive)
+    }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn attempt_recv(&mut self) -> Result<T, Miss> {

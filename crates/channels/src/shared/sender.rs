@@ -2,7 +2,7 @@
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::Ordering::{AcqRel, Relaxed};
-use chanmux_events::source::Side;
+use chanmux_events::source::{Side, SoleSource};
 use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
@@ -37,6 +37,11 @@ impl<T, R: Receivers> OChannel for Sender<T, R> {
     type Item = T;
 
     forward_output!(self => &mut &*self);
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.0.sole_source(Side::Send)
+    }
 
     #[inline]
     fn rendezvous(&self) -> Option<&Rendezvous<T>> {
@@ -145,6 +150,11 @@ impl<T, R: Receivers> OChannel for &Sender<T, R> {
         let mut value = Some(value);
         let Err(miss) = self.0.send(&mut value) else { return Ok(()) };
         unsent(&mut value, miss)
+    }
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.0.sole_source(Side::Send)
     }
 
     #[inline]

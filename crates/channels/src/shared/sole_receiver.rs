@@ -2,7 +2,7 @@
 
 use chanmux_core::sys::Arc;
 use chanmux_core::sys::atomic::Ordering::Relaxed;
-use chanmux_events::source::Side;
+use chanmux_events::source::{Side, SoleSource};
 use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
@@ -61,6 +61,11 @@ impl<T> Receiver<T> {
 
 impl<T> IChannel for Receiver<T> {
     type Item = T;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        Some(SoleSource::Shared(&*self.0, Side::Receive))
+    }
 
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {

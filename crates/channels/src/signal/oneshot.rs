@@ -9,6 +9,7 @@ use chanmux_core::sys::atomic::AtomicU8;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, SeqCst};
 use chanmux_core::sys::{Arc, Origin, UnsafeCell};
 use chanmux_core::{WakeSlot, barrier};
+use chanmux_events::source::SoleSource;
 
 use super::Closing;
 use crate::message::{Cell, put, take};
@@ -149,6 +150,11 @@ impl<T> Receiver<T> {
 
 impl<T> IChannel for Receiver<T> {
     type Item = T;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        Some(SoleSource::Slot(&self.mailbox.receiver))
+    }
 
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::task::Waker;
 
-use chanmux_events::source::wait_after_miss;
+use chanmux_events::source::{SoleSource, wait_after_miss};
 use chanmux_events::{Limit, Miss, Operation, Watcher, wait};
 
 use super::raw::{self, Consumer, Producer};
@@ -160,6 +160,11 @@ impl<T, S> OChannel for Sender<T, S> {
     type Item = T;
 
     #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        Some(SoleSource::Slot(&self.0.view().header().room))
+    }
+
+    #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {
         true
     }
@@ -298,6 +303,11 @@ impl<T, S> Operation for Readying<'_, T, S> {
 
 impl<T, S> IChannel for Receiver<T, S> {
     type Item = T;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        Some(SoleSource::Slot(&self.0.view().header().data))
+    }
 
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {

@@ -1,5 +1,6 @@
 //! References, boxes and options of channels are channels.
 
+use chanmux_events::source::SoleSource;
 use chanmux_events::{Miss, Watcher};
 
 use super::{Awaitable, ExclusiveInput, ExclusiveOutput, IChannel, OChannel};
@@ -8,6 +9,11 @@ use crate::shared::Rendezvous;
 
 impl<C: IChannel + ?Sized> IChannel for &mut C {
     type Item = C::Item;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        C::sole_source(self)
+    }
 
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {
@@ -24,6 +30,11 @@ impl<C: IChannel + ?Sized> IChannel for &mut C {
 
 impl<C: OChannel + ?Sized> OChannel for &mut C {
     type Item = C::Item;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        C::sole_source(self)
+    }
 
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {
@@ -89,6 +100,11 @@ impl<C: Awaitable> Awaitable for Option<C> {}
 /// `None` is never ready, like Go's nil channel.
 impl<C: IChannel> IChannel for Option<C> {
     type Item = C::Item;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.as_ref()?.sole_source()
+    }
 
     #[inline]
     fn attempt_recv(&mut self) -> Result<C::Item, Miss> {

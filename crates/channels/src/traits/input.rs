@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use chanmux_events::source::wait_after_miss;
+use chanmux_events::source::{SoleSource, wait_after_miss};
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
 use super::operations::{ReceivingAgain, ReceivingMany};
@@ -117,6 +117,13 @@ pub trait IChannel {
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {
         false
+    }
+
+    /// A short cut for futures, of which a wrapper needs to know nothing.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        None
     }
 
     /// Waits for a message.

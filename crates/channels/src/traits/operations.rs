@@ -2,6 +2,7 @@
 
 use std::borrow::BorrowMut;
 
+use chanmux_events::source::SoleSource;
 use chanmux_events::{Miss, Operation, Watcher};
 
 use super::{IChannel, OChannel};
@@ -10,6 +11,11 @@ pub(crate) struct Receiving<C>(pub(crate) C);
 
 impl<C: IChannel> Operation for Receiving<C> {
     type Output = C::Item;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.0.sole_source()
+    }
 
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {
@@ -61,6 +67,11 @@ pub(crate) struct ReceivingMany<'a, C: IChannel> {
 
 impl<C: IChannel> Operation for ReceivingMany<'_, C> {
     type Output = usize;
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.channel.sole_source()
+    }
 
     #[inline]
     fn attempt(&mut self) -> Result<usize, Miss> {
@@ -123,6 +134,11 @@ impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Sending<C, V> {
 
 impl<C: OChannel, V: BorrowMut<Option<C::Item>>> Operation for Sending<C, V> {
     type Output = ();
+
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        self.channel.sole_source()
+    }
 
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use chanmux_core::sys::{Origin, has_passed};
-use chanmux_events::source::wait_after_miss;
+use chanmux_events::source::{SoleSource, wait_after_miss};
 use chanmux_events::{Limit, Miss, WaitError, Watcher, wait};
 
 use super::Sending;
@@ -124,6 +124,13 @@ pub trait OChannel {
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {
         false
+    }
+
+    /// A short cut for futures, of which a wrapper needs to know nothing.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        None
     }
 
     /// The zero-capacity channel, if any, into which this one sends its messages unchanged.

@@ -69,6 +69,35 @@ impl<W> Link<W> {
         unsafe { self.0.as_ref().links.with_mut(|links| change(&mut *links)) }
     }
 
+    fn next(self) -> Self {
+        self.with(|links| links.next)
+    }
+
+    fn previous(self) -> Self {
+        self.with(|links| links.previous)
+    }
+
+    fn ticket(self) -> u32 {
+        self.with(|links| links.ticket)
+    }
+
+    fn precede(self, next: Self) {
+        self.with(|links| links.next = next);
+        next.with(|links| links.previous = self);
+    }
+
+    /// The node before which `ticket` belongs in the line that this one heads, unless that is last.
+    fn first_later_than(self, ticket: u32) -> Option<Self> {
+        if !is_before(ticket, self.previous().ticket()) {
+            return None;
+        }
+        let (mut node, mut searched) = (self, 0);
+        while searched < SEARCHED && !is_before(ticket, node.ticket()) {
+            (node, searched) = (node.next(), searched + 1);
+        }
+        Some(node)
+    }
+
     /// # Safety
     ///
     /// The caller has the last link to the node.
@@ -177,38 +206,36 @@ impl<W, const N: usize> WaitLines<W, N> {
     }
 
     fn after(&self, line: usize, node: Link<W>) -> Option<Link<W>> {
-        Some(node.with(|links| links.next))
-            .filter(|next| Some(next.0) != self.first[line].map(|n| n.0))
+        let (first, next) = (self.first[line]?, node.next());
+        (next.0 != first.0).then_some(next)
     }
 
     /// Links `node` in by `ticket`, or last. Returns whether it is then first.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn link(&mut self, line: usize, node: Link<W>, ticket: Option<u32>) -> bool {
-        let (first, mut later) = (self.first[line], None);
-        let last = first.map_or(node, |first| first.with(|links| links.previous));
-        if let Some(ticket) = ticket.filter(|&own| last.with(|last| is_before(own, last.ticket))) {
-            let nodes = std::iter::successors(first, |&node| self.after(line, node));
-            let is_later = |node: Link<W>| node.with(|links| is_before(ticket, links.ticket));
-            later = nodes.enumerate().find(|&(at, node)| at == SEARCHED || is_later(node));
-        }
-        let next = later.map(|(_, node)| node).or(first).unwrap_or(node);
-        let previous = if first.is_some() { next.with(|links| links.previous) } else { node };
-        let ticket = ticket.unwrap_or(self.next_ticket);
+        node.with(|links| links.ticket = ticket.unwrap_or(self.next_ticket));
         self.next_ticket = self.next_ticket.wrapping_add(1);
-        node.with(|links| (links.previous, links.next, links.ticket) = (previous, next, ticket));
-        previous.with(|links| links.next = node);
-        next.with(|links| links.previous = node);
-        let is_first = first.is_none() || matches!(later, Some((0, _)));
-        self.first[line] = if is_first { Some(node) } else { first };
+        let Some(first) = self.first[line] else {
+            node.precede(node);
+            self.first[line] = Some(node);
+            return true;
+        };
+        let later = if ticket.is_some() { first.first_later_than(node.ticket()) } else { None };
+        let next = later.unwrap_or(first);
+        next.previous().precede(node);
+        node.precede(next);
+        let is_first = later.is_some() && next.0 == first.0;
+        if is_first {
+            self.first[line] = Some(node);
+        }
         is_first
     }
 
     fn unlink(&mut self, line: usize, node: Link<W>) {
-        if self.first[line].is_some_and(|first| first.0 == node.0) {
+        if matches!({ self.first[line] }, Some(first) if first.0 == node.0) {
             self.first[line] = self.after(line, node);
         }
-        let (previous, next) = node.with(|links| (links.previous, links.next));
-        previous.with(|links| links.next = next);
-        next.with(|links| links.previous = previous);
+        node.previous().precede(node.next());
     }
 
     /// Unlinks `node` and gives it back to its entry. Returns `false` if that had been dropped.
@@ -313,21 +340,42 @@ impl<W, const N: usize> WaitQueue<W, N> {
         new: W,
         at: Option<u32>,
     ) -> bool {
-        assert!(line < N, "this WaitQueue has no line {line}; use one in 0..{N}");
         if entry.is_in_use && entry.queue == self.id() {
             return self.rejoin(entry, line, new, at);
-        } else if entry.is_in_use {
-            *entry = Entry::new();
         }
-        (entry.queue, entry.line, entry.is_in_use) = (self.id(), line as u8, true);
-        entry.node.with(|links| links.waiter = Some(new));
-        // Ordering: Relaxed; the node is still the entry's, and the latch hands it over.
-        entry.node.state().store(QUEUED, Relaxed);
-        self.change(|lines| lines.link(line, entry.node, at));
+        self.join_last(entry, line, || new, at);
         true
     }
 
+    /// Like `join`, for an entry that has no place to get back.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn join_anew(&self, entry: &mut Entry<W>, line: usize, waiter: impl FnOnce() -> W) {
+        self.join_last(entry, line, waiter, None);
+    }
+
+    /// The waiter is made in its node. Copying one that has just been made stalls the processor.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn join_last(
+        &self,
+        entry: &mut Entry<W>,
+        line: usize,
+        new: impl FnOnce() -> W,
+        at: Option<u32>,
+    ) {
+        assert!(line < N, "this WaitQueue has no line {line}; use one in 0..{N}");
+        if entry.is_in_use {
+            *entry = Entry::new();
+        }
+        // A node that is not in use has no waiter to drop.
+        entry.node.with(|links| std::mem::forget(links.waiter.replace(new())));
+        (entry.queue, entry.line, entry.is_in_use) = (self.id(), line as u8, true);
+        // Ordering: Relaxed; the node is still the entry's, and the latch hands it over.
+        entry.node.state().store(QUEUED, Relaxed);
+        self.change(|lines| lines.link(line, entry.node, at));
+    }
+
     fn rejoin(&self, entry: &mut Entry<W>, line: usize, new: W, at: Option<u32>) -> bool {
+        assert!(line < N, "this WaitQueue has no line {line}; use one in 0..{N}");
         let (node, old_line) = (entry.node, std::mem::replace(&mut entry.line, line as u8).into());
         let (state, is_first, _replaced) = self.change(|lines| {
             // Ordering: Relaxed; the latch orders these against a notifier's swap.
@@ -353,22 +401,25 @@ impl<W, const N: usize> WaitQueue<W, N> {
     }
 
     /// Ends `entry`'s wait in this queue. Returns whether a notifier had taken it out.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&self, entry: &mut Entry<W>) -> bool {
-        if entry.queue != self.id() || !std::mem::take(&mut entry.is_in_use) {
+        // A queue that has no number yet has never been joined.
+        if entry.queue != self.id.load(Relaxed) || !std::mem::take(&mut entry.is_in_use) {
             return false;
         } else if std::mem::take(&mut entry.overtaken) >= STARVING {
             self.patience.store(0, Relaxed);
         }
-        let (node, line, mut state) = (entry.node, entry.line.into(), entry.state());
-        if state == QUEUED {
-            let mut waiter = None;
-            self.change(|lines| {
-                state = entry.state();
-                state == QUEUED && lines.give_back(line, node, IDLE, &mut waiter)
-            });
-        }
-        matches!(state, TAKEN | SWEPT)
+        entry.state() != QUEUED || !self.remove(entry)
+    }
+
+    /// Returns `false` if a notifier has got there first.
+    #[inline(never)]
+    fn remove(&self, entry: &Entry<W>) -> bool {
+        let mut waiter = None;
+        self.change(|lines| {
+            entry.state() == QUEUED
+                && lines.give_back(entry.line.into(), entry.node, IDLE, &mut waiter)
+        })
     }
 
     /// Shows `visit` the waiters in `line`, oldest first and under the latch, and takes one out.
@@ -415,7 +466,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
                 // Those who have joined since are left. To pass for one, an old waiter would have
                 // had to stand through 2^32 joins, to within as many as this call has seen.
                 let joined_since = lines.next_ticket.wrapping_sub(end);
-                node.with(|links| links.ticket.wrapping_sub(end) >= joined_since).then_some(())?;
+                (node.ticket().wrapping_sub(end) >= joined_since).then_some(())?;
                 is_last = lines.after(line, node).is_none();
                 stand_in = node.with(|links| links.waiter.as_mut().and_then(&visit));
                 // Ordering: Relaxed; an abandoned node that is missed here goes next time.

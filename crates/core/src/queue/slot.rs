@@ -23,7 +23,7 @@ use std::task::Waker;
 
 use crate::spin::Backoff;
 use crate::sys::atomic::AtomicU32;
-use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release};
+use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::sys::{LOOM, UnsafeCell};
 use crate::{barrier, const_fn};
 
@@ -134,6 +134,8 @@ impl WakeSlot {
     }
 
     /// Leaves `waker` to be woken. The waiter then passes a barrier and looks for data once more.
+    ///
+    /// It ends with a `SeqCst` update, so [`barrier::after_rmw`] is enough.
     #[inline]
     pub fn arm(&self, waker: &Waker) {
         let (fresh, mut backoff) = (waker.clone(), Backoff::new());
@@ -148,8 +150,8 @@ impl WakeSlot {
         // SAFETY: this thread moved the word to HELD.
         let stale = self.waker.with_mut(|waker| unsafe { (*waker).replace(fresh) });
         self.armed_by.iter().zip(addresses(waker)).for_each(|(own, new)| own.store(new, Relaxed));
-        // Ordering: Release pairs with the Acquire that begins `take`.
-        self.state.fetch_xor(HELD | ARMED, Release);
+        // Ordering: it releases to the Acquire that begins `take`. SeqCst is for `after_rmw`.
+        self.state.fetch_xor(HELD | ARMED, SeqCst);
         if before & LIGHT != 0 {
             barrier::heavy();
         }

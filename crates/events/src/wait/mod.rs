@@ -18,5 +18,6 @@ mod describe;
 mod last_look;
 pub(crate) mod operation;
 pub(crate) mod registration;
+pub(crate) mod sole;
 mod task;
 pub(crate) mod thread;

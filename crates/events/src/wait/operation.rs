@@ -1,5 +1,6 @@
 //! What the wait loop waits for.
 
+use super::sole::SoleSource;
 use crate::outcome::{Miss, WaitError};
 use crate::watcher::Watcher;
 
@@ -22,6 +23,12 @@ pub trait Operation {
     #[inline(always)]
     fn is_same_in_a_task(&self) -> bool {
         false
+    }
+
+    /// The one source that `watch` names, if it always names just that. A task then waits at less cost.
+    #[inline(always)]
+    fn sole_source(&self) -> Option<SoleSource<'_>> {
+        None
     }
 }
 

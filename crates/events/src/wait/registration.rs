@@ -7,7 +7,7 @@ use std::time::Instant;
 use chanmux_core::barrier;
 use chanmux_core::sys::Origin;
 
-use super::operation::{Listing, Operation};
+use super::operation::{AnyOperation, Listing};
 use crate::attempt::Attempt;
 use crate::claim::{Pairing, Verdict};
 use crate::os::Poller;
@@ -122,11 +122,7 @@ impl Registration {
 
     /// Tells zero-capacity peers that the wait can be claimed. Returns whether there were any.
     #[inline]
-    pub(super) fn announce(
-        &mut self,
-        has_pairing: bool,
-        operation: &mut (impl Operation + ?Sized),
-    ) -> bool {
+    pub(super) fn announce(&mut self, has_pairing: bool, operation: &mut AnyOperation<'_>) -> bool {
         has_pairing && {
             let found = run_rarely(Watcher::new(Pass::Announce, &mut self.state), operation);
             self.state.iter_mut().for_each(|state| state.must_announce = false);
@@ -136,11 +132,7 @@ impl Registration {
 
     /// Stops being claimable, ahead of an attempt. Returns `false` while a peer has claimed the wait.
     #[inline]
-    pub(super) fn shut(
-        &mut self,
-        waker: &Waker,
-        operation: &mut (impl Operation + ?Sized),
-    ) -> bool {
+    pub(super) fn shut(&mut self, waker: &Waker, operation: &mut AnyOperation<'_>) -> bool {
         let Some(state) = &mut self.state else { return true };
         match state.shut() {
             Verdict::Free => {}
@@ -189,14 +181,19 @@ impl Registration {
 
     #[inline(never)]
     fn leave_now(&mut self, watch: impl FnMut(&mut Watcher<'_>)) {
-        self.unsubscribe(&mut Listing(watch)).into_iter().for_each(WaitState::give_back);
+        self.leave_any(&mut Listing(watch));
+    }
+
+    #[inline]
+    pub(super) fn leave_any(&mut self, operation: &mut AnyOperation<'_>) {
+        self.unsubscribe(operation).into_iter().for_each(WaitState::give_back);
     }
 
     /// Returns the state, unless a peer still has a claim on it.
-    #[inline(always)]
+    #[inline]
     pub(super) fn unsubscribe(
         &mut self,
-        operation: &mut (impl Operation + ?Sized),
+        operation: &mut AnyOperation<'_>,
     ) -> Option<Box<WaitState>> {
         self.is_subscribed = false;
         let mut state = self.state.take();
@@ -222,10 +219,8 @@ impl Drop for Registration {
 }
 
 /// Makes one pass over the sources of `operation`, with a barrier if it subscribed.
-///
-/// Inlined, so that for a simple operation only the code of this one kind of pass is left.
-#[inline(always)]
-pub(super) fn run(mut watcher: Watcher<'_>, operation: &mut (impl Operation + ?Sized)) -> Findings {
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn run(mut watcher: Watcher<'_>, operation: &mut AnyOperation<'_>) -> Findings {
     let pass = watcher.pass;
     operation.watch(&mut watcher);
     if let (Pass::Subscribe | Pass::Leave, Some(state)) = (pass, watcher.state) {
@@ -240,9 +235,6 @@ pub(super) fn run(mut watcher: Watcher<'_>, operation: &mut (impl Operation + ?S
 
 #[cold]
 #[inline(never)]
-pub(super) fn run_rarely(
-    watcher: Watcher<'_>,
-    operation: &mut (impl Operation + ?Sized),
-) -> Findings {
+pub(super) fn run_rarely(watcher: Watcher<'_>, operation: &mut AnyOperation<'_>) -> Findings {
     run(watcher, operation)
 }

@@ -46,7 +46,7 @@ impl Registration {
         }
     }
 
-    /// The rest of a first poll. Its usual course is written out, and inlined for each operation.
+    /// The rest of a first poll.
     #[inline(never)]
     fn suspend<O: Operation>(
         &mut self,
@@ -60,18 +60,19 @@ impl Registration {
         if miss == Miss::NotReady {
             if let Pace::Behind(nanos @ 16..) = Pace::take() {
                 attempt = spin_before_pending(&mut erased, nanos);
-            } else if self.subscribe(&mut erased, waker, Round::FIRST) {
-                return Poll::Pending;
-            } else if self.is_claimable() {
-                attempt = Err(Miss::Retry);
-            } else {
-                attempt = erased.attempt();
-                if attempt == Err(Miss::NotReady) {
-                    if self.subscribe(&mut erased, waker, Round::LATER) {
-                        return Poll::Pending;
-                    }
-                    attempt = Err(Miss::Retry);
+            }
+        }
+        if let Some(source) = erased.0.sole_source().filter(|_| attempt == Err(Miss::NotReady)) {
+            self.join_sole(source, waker);
+            Attempt::set_waiter(1);
+            attempt = erased.attempt();
+            if attempt == Err(Miss::NotReady) {
+                if erased.0.sole_source().is_some_and(|source| self.begin_rescue(source)) {
+                    waker.wake_by_ref();
                 }
+                #[cfg(feature = "diagnostics")]
+                self.show(&mut erased);
+                return Poll::Pending;
             }
         }
         let round = if self.is_subscribed { Round::LATER } else { Round::FIRST };
@@ -127,19 +128,17 @@ impl Registration {
     ) -> Poll<Result<O::Output, WaitError>> {
         let Some(ended) = ending else { return Poll::Pending };
         if self.is_subscribed {
-            _ = self.unsubscribe(erased).map(WaitState::give_back);
+            match erased.0.sole_source() {
+                Some(source) => self.leave_sole(source),
+                None => self.leave_any(erased),
+            }
         }
         Poll::Ready(erased.output(ended))
     }
 
     /// Subscribes. Returns `true` if the poll is over, and `false` if another attempt is due.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn subscribe(
-        &mut self,
-        operation: &mut (impl Operation + ?Sized),
-        waker: &Waker,
-        round: Round,
-    ) -> bool {
+    #[inline]
+    fn subscribe(&mut self, operation: &mut AnyOperation<'_>, waker: &Waker, round: Round) -> bool {
         let watcher = Watcher { rescues: round.rescues, ..self.watcher(waker, round.refreshes) };
         let found = run(watcher, operation);
         if found.deadline.is_some() || found.has_descriptor {
@@ -163,7 +162,7 @@ impl Registration {
 
     /// Lists the task as waiting, until it leaves.
     #[cfg(feature = "diagnostics")]
-    fn show(&mut self, operation: &mut (impl Operation + ?Sized)) {
+    fn show(&mut self, operation: &mut AnyOperation<'_>) {
         let state = self.state.get_or_insert_with(|| WaitState::borrow(true));
         if let Some(record) = &state.record {
             record.show(self.origin, &mut None, &mut |it| {
