@@ -15,6 +15,36 @@ fn two_messages_wake_two_waiters() {
 }
 
 #[test]
+fn task_that_finds_one_message_passes_on_the_wake_up_for_another() {
+    check(3, || {
+        let (tx, rx) = mpmc::bounded(2);
+        let other = with_end(rx.clone(), |rx| block_on(rx.recv_async()).unwrap());
+        tx.send(1).unwrap();
+        let (mut receiving, mut second) = (rx.recv_async(), Some(2));
+        let own = block_on(std::future::poll_fn(|context| {
+            let polled = std::pin::Pin::new(&mut receiving).poll(context);
+            tx.send_all(second.take()).unwrap();
+            polled
+        }));
+        assert_eq!(own.unwrap() + other.join().unwrap().0, 3);
+    });
+}
+
+#[test]
+fn task_on_one_source_against_send() {
+    check(3, || {
+        let (tx, mut rx) = channel(1);
+        let sender = with_end(tx, |tx| tx.send(1));
+        assert_eq!((block_on(rx.recv_async()), sender.join().unwrap().0), (Ok(1), Ok(())));
+    });
+    check(3, || {
+        let (tx, rx) = mpmc::bounded(1);
+        let sender = with_end(tx, |tx| tx.send(1));
+        assert_eq!((block_on(rx.recv_async()), sender.join().unwrap().0), (Ok(1), Ok(())));
+    });
+}
+
+#[test]
 fn waiter_that_takes_another_arm_passes_its_wake_up_on() {
     check(2, || {
         let ((tx, rx), (mut other_tx, other)) = (mpmc::bounded(1), channel(1));
@@ -102,6 +132,19 @@ fn woken_task_that_is_never_polled_holds_up_nobody() {
         assert!(poll_once(&mut stalled).is_pending());
         let task = with_end(tx.clone(), |tx| block_on(tx.send_async(2)));
         assert_eq!((rx.recv(), rx.recv()), (Ok(0), Ok(2)));
+        assert_eq!(task.join().unwrap().0, Ok(()));
+    });
+}
+
+#[test]
+fn stuck_task_gets_past_one_that_is_never_polled() {
+    check(2, || {
+        let (tx, rx) = mpmc::bounded(1);
+        tx.send(0).unwrap();
+        let mut stalled = tx.send_async(1);
+        assert!(poll_once(&mut stalled).is_pending());
+        let task = with_end(tx.clone(), |tx| block_on(tx.send_async(2)));
+        assert_eq!((block_on(rx.recv_async()), block_on(rx.recv_async())), (Ok(0), Ok(2)));
         assert_eq!(task.join().unwrap().0, Ok(()));
     });
 }

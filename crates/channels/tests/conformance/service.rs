@@ -111,6 +111,35 @@ fn input<'a>(source: impl IChannel + Send + 'a) -> Input<'a> {
     source.map(|_| message(7)).boxed()
 }
 
+/// Checks that a timed wait which names `ended` sleeps, by counting its attempts at another arm.
+fn assert_rests(mut ended: impl IChannel) {
+    struct Idle(usize);
+
+    impl IChannel for Idle {
+        type Item = ();
+
+        fn attempt_recv(&mut self) -> Result<(), Miss> {
+            self.0 += 1;
+            Err(Miss::NotReady)
+        }
+
+        fn watch(&mut self, _: &mut Watcher<'_>) {}
+
+        fn close(&mut self) {}
+    }
+
+    let mut idle = Idle(0);
+    let cost = usage(|| {
+        chanmux::select! {
+            recv(ended) -> Ok(_) => unreachable!(),
+            recv(idle) -> _ => unreachable!(),
+            default(4 * BRIEF) => {}
+        }
+    });
+    // A whole spin is about 60 attempts, and one that never ended would make thousands.
+    assert!(cost.sleeps <= 3 && idle.0 < 100, "{} attempts, {cost:?}", idle.0);
+}
+
 /// Checks every way of waiting, in every combinator, on a source that `open` gives to its argument.
 fn conforms(open: impl Fn(Trial<'_>)) {
     let _watchdog = watchdog();
@@ -133,10 +162,7 @@ fn conforms(open: impl Fn(Trial<'_>)) {
             time_out_receiving(&mut source, BRIEF);
             source.close();
             assert!(source.recv().is_err());
-            let idle = usage(|| {
-                chanmux::select! { recv(source) -> Ok(_) => unreachable!(), default(8 * BRIEF) => {} }
-            });
-            assert!(idle.sleeps <= 3 && idle.cpu < 4 * BRIEF, "{idle:?}");
+            assert_rests(source);
         });
     }
 }
@@ -157,10 +183,7 @@ fn a_token_that_times_out_ends_every_way_of_waiting() {
         let token = CancellationToken::new().child_with_timeout(BRIEF).child();
         assert_eq!(way.next(&mut input(&token)), Some(7), "{way:?}");
         token.close();
-        let idle = usage(
-            || chanmux::select! { recv(token) -> Ok(()) => unreachable!(), default(4 * BRIEF) => {} },
-        );
-        assert!(idle.cpu < 2 * BRIEF, "{idle:?}");
+        assert_rests(&token);
     }
 }
 
