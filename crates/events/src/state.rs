@@ -194,7 +194,7 @@ impl WaitState {
     }
 
     /// Makes the subscription to `queue` the one at `at`, as a pass has named it after so many.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn bring_to(&mut self, at: usize, queue: u64) {
         if at == self.held && at < self.subscriptions.len() {
             self.subscriptions[at].begin(queue);

@@ -132,7 +132,7 @@ impl Watcher<'_> {
     }
 
     /// Returns whether the wait has joined anew.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_turn(
         &mut self,
         waiters: &Waiters,
@@ -160,7 +160,7 @@ impl Watcher<'_> {
     }
 
     /// For a wait that is stuck on `side` of the source last named: wakes stalled tasks opposite.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn rescue(
         &mut self,
         waiters: &Waiters,

@@ -323,7 +323,7 @@ impl<'a> Watcher<'a> {
     }
 
     /// Brings the subscription to `queue` up to date. Returns it, and whether it had been taken out.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn queue<const N: usize>(
         &mut self,
         queue: &WaitQueue<Waiter, N>,

@@ -425,13 +425,19 @@ impl<W, const N: usize> WaitQueue<W, N> {
     /// Shows `visit` the waiters in `line`, oldest first and under the latch, and takes one out.
     #[inline]
     pub fn take(&self, line: usize, mut visit: impl FnMut(&W) -> Visit) -> Option<W> {
+        self.take_by(line, &mut visit)
+    }
+
+    /// An unoptimised build compiles this once for all visitors.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_by(&self, line: usize, visit: &mut dyn FnMut(&W) -> Visit) -> Option<W> {
         loop {
             let mut waiter = None;
             let is_taken = self.change(|lines| {
                 let mut node = lines.first[line]?;
                 // Ordering: Relaxed; `give_back` looks again.
                 while node.state().load(Relaxed) != ABANDONED {
-                    match node.with(|links| links.waiter.as_ref().map(&mut visit))? {
+                    match node.with(|links| links.waiter.as_ref().map(&mut *visit))? {
                         Visit::Skip => node = lines.after(line, node)?,
                         Visit::Stop => return None,
                         Visit::Take => break,
