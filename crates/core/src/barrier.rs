@@ -41,6 +41,7 @@ const GRACE: Duration = Duration::from_millis(20);
 ///     eprintln!("staying with ordinary fences: {error}");
 /// }
 /// ```
+#[inline]
 pub fn enable_asymmetric_fences() -> Result<(), FenceError> {
     os::register_process_barrier().and_then(|()| os::process_barrier()).map_err(FenceError)?;
     ASYMMETRIC.store(true, Ordering::Relaxed);
@@ -52,18 +53,21 @@ pub fn enable_asymmetric_fences() -> Result<(), FenceError> {
 pub struct FenceError(io::Error);
 
 impl fmt::Display for FenceError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("asymmetric fences need the membarrier system call, which is not available")
     }
 }
 
 impl error::Error for FenceError {
+    #[inline]
     fn source(&self) -> Option<&(dyn error::Error + 'static)> {
         Some(&self.0)
     }
 }
 
 impl From<FenceError> for io::Error {
+    #[inline]
     fn from(error: FenceError) -> Self {
         Self::new(error.0.kind(), error)
     }

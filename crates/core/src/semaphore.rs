@@ -152,6 +152,7 @@ impl Semaphore {
 
     /// How many permits could be taken now.
     #[must_use]
+    #[inline]
     pub fn available(&self) -> usize {
         // Ordering: Relaxed; a snapshot that guards no data.
         (self.permits.load(Relaxed) % DETACHED) as usize
@@ -159,6 +160,7 @@ impl Semaphore {
 
     /// How many permits there are in all.
     #[must_use]
+    #[inline]
     pub fn capacity(&self) -> usize {
         self.capacity
     }
@@ -206,6 +208,7 @@ impl Semaphore {
 
 /// Writes the digits itself, since a `const fn` cannot format a number.
 #[track_caller]
+#[inline]
 const fn refuse_too_many(mut capacity: usize) -> ! {
     const DIGITS: usize = 20;
     let mut text = *b"00000000000000000000 is too large a Semaphore capacity; use u32::MAX or less";
@@ -220,6 +223,7 @@ const fn refuse_too_many(mut capacity: usize) -> ! {
 }
 
 impl fmt::Debug for Semaphore {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Semaphore")
             .field("available", &self.available())
@@ -245,6 +249,7 @@ pub struct Permit<'a> {
 
 impl Permit<'_> {
     /// Keeps the permit out of use until some thread calls [`Semaphore::release`].
+    #[inline]
     pub fn detach(self) {
         // Ordering: Relaxed; the thread that calls `release` is the one that publishes.
         self.semaphore.permits.fetch_add(DETACHED, Relaxed);
@@ -271,6 +276,7 @@ impl Drop for Permit<'_> {
 pub struct ReleaseError(());
 
 impl fmt::Display for ReleaseError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("no permit is detached, so a release would exceed the semaphore's capacity")
     }

@@ -58,17 +58,19 @@ pub fn spin_for(nanos: u32) {
 }
 
 fn pause(count: u32) {
-    (0..count).for_each(|_| spin_loop());
+    for _ in 0..count {
+        spin_loop();
+    }
 }
 
 #[cold]
 fn measure_pause() -> u32 {
-    let time = |_| {
+    let time = || {
         let start = Instant::now();
         pause(128);
         start.elapsed().as_nanos().max(1)
     };
-    (128_000 / (0..3).map(time).fold(u128::MAX, u128::min)).clamp(4, 1000) as u32
+    (128_000 / time().min(time()).min(time())).clamp(4, 1000) as u32
 }
 
 /// What is known of one core. Times are in microseconds, and wrap.

@@ -112,7 +112,7 @@ impl Waiters {
             return waker.wake();
         }
         let waker = Cell::new(Some(waker));
-        let wake = || waker.take().into_iter().for_each(Waker::wake);
+        let wake = || waker.take().map_or((), Waker::wake);
         run_each_despite_panics(&[&wake, &|| self.wake_stuck(side.other(), 0)]);
     }
 
@@ -135,11 +135,10 @@ impl Waiters {
 
     /// Wakes everyone, on both sides.
     pub fn notify_all(&self) {
-        let occupied = self.0.each_ref().map(WaitQueue::occupied);
-        if occupied != [0, 0] {
-            let mut lines = (0..8).filter(|at| occupied[at / 4] & 1 << (at % 4) != 0);
+        let mut lines = self.0[0].occupied() | self.0[1].occupied() << 4;
+        if lines != 0 {
             run_despite_panics(|| {
-                lines.next().map(|at| wake_line(&self.0[at / 4], at % 4, 0)).is_some()
+                take_lowest(&mut lines).map(|at| wake_line(&self.0[at / 4], at % 4, 0)).is_some()
             });
         }
     }
@@ -159,23 +158,20 @@ impl Waiters {
     /// Wakes up to `count` tasks and streams on `side`. Returns whether any is left.
     pub fn wake_tasks(&self, side: Side, count: usize) -> bool {
         let (own, mut is_any_left) = (Attempt::waiter(), false);
-        for line in self.lines(side, [TASKS, STREAMS]) {
+        let mut lines = self.queue(side).occupied() & TASK_LINES;
+        while let Some(line) = take_lowest(&mut lines) {
             // Counted first, since those woken may join again at once.
             let mut others = 0;
             self.queue(side).take(line, |waiter| {
                 others += usize::from(!waiter.is(own));
                 if others > count { Visit::Stop } else { Visit::Skip }
             });
-            (0..others.min(count)).for_each(|_| _ = self.wake_first(side, line, own));
+            for _ in 0..others.min(count) {
+                self.wake_first(side, line, own);
+            }
             is_any_left |= others > count;
         }
         is_any_left
-    }
-
-    /// Those of `lines` in which someone waits on `side`.
-    fn lines(&self, side: Side, lines: [usize; 2]) -> impl Iterator<Item = usize> {
-        let occupied = self.queue(side).occupied();
-        lines.into_iter().filter(move |line| occupied & 1 << line != 0)
     }
 
     /// Wakes the first in `line`, and the next for as long as the one woken is not asleep.
@@ -202,18 +198,19 @@ impl Waiters {
 
     fn wake_few(&self, side: Side, line: usize, own: usize) {
         let count = self.queue(side).count(line, FEW + 1);
-        (0..if count > FEW { 1 } else { count }).for_each(|_| _ = self.wake_first(side, line, own));
+        for _ in 0..if count > FEW { 1 } else { count } {
+            self.wake_first(side, line, own);
+        }
     }
 
     /// `is_news` is `false` for a wake-up that is passed on, which observers have had already.
     #[cold]
     pub(crate) fn wake_next(&self, side: Side, is_news: bool, own: usize) {
         let (queue, other) = (self.queue(side), side.other());
-        let occupied = queue.occupied() & if is_news { !0 } else { !(1 << OBSERVERS) };
-        let mut lines = (0..4).filter(|line| occupied & 1 << line != 0);
-        let mut wakes_other = occupied & TASK_LINES != 0;
+        let mut lines = queue.occupied() & if is_news { !0 } else { !(1 << OBSERVERS) };
+        let mut wakes_other = lines & TASK_LINES != 0;
         run_despite_panics(|| {
-            match lines.next() {
+            match take_lowest(&mut lines) {
                 Some(OBSERVERS) => wake_line(queue, OBSERVERS, own),
                 Some(STREAMS) if side == Side::Receive => self.wake_few(side, STREAMS, own),
                 Some(line) => _ = self.wake_first(side, line, own),
@@ -229,7 +226,10 @@ impl Waiters {
     /// Wakes waiters of `side`, so that one of them looks after the tasks opposite.
     fn wake_stuck(&self, side: Side, own: usize) {
         if !self.wake_first(side, THREADS, own) {
-            self.lines(side, [TASKS, STREAMS]).for_each(|line| self.wake_few(side, line, own));
+            let mut lines = self.queue(side).occupied() & TASK_LINES;
+            while let Some(line) = take_lowest(&mut lines) {
+                self.wake_few(side, line, own);
+            }
             if side == Side::Receive {
                 wake_line(self.queue(side), OBSERVERS, own);
             }
@@ -274,17 +274,25 @@ impl Waiters {
     /// The current wait is passed over. So are those that are not asleep, which will announce
     /// themselves again.
     pub fn claim(&self, side: Side, tasks: bool) -> Option<Partner> {
-        let lines = if tasks { [TASKS, STREAMS] } else { [THREADS, OBSERVERS] };
-        self.lines(side, lines).find_map(|line| self.find_open(side, line, true))
+        self.find_open(side, tasks, true)
     }
 
     /// Whether `claim` could succeed, for a thread or if `tasks` for a task.
     pub fn can_claim(&self, side: Side, tasks: bool) -> bool {
-        let lines = if tasks { [TASKS, STREAMS] } else { [THREADS, OBSERVERS] };
-        self.lines(side, lines).any(|line| self.find_open(side, line, false).is_some())
+        self.find_open(side, tasks, false).is_some()
     }
 
-    fn find_open(&self, side: Side, line: usize, claims: bool) -> Option<Partner> {
+    #[inline]
+    fn find_open(&self, side: Side, tasks: bool, claims: bool) -> Option<Partner> {
+        let mut lines = self.queue(side).occupied() & if tasks { TASK_LINES } else { !TASK_LINES };
+        loop {
+            if let Some(partner) = self.find_open_in(side, take_lowest(&mut lines)?, claims) {
+                return Some(partner);
+            }
+        }
+    }
+
+    fn find_open_in(&self, side: Side, line: usize, claims: bool) -> Option<Partner> {
         const MOST_SKIPPED: usize = 32;
         let (own, mut found) = (Attempt::waiter(), None);
         loop {
@@ -318,6 +326,14 @@ impl Waiters {
         Attempt::swap_pairing(None);
         Some(pairing.receipt)
     }
+}
+
+/// Takes the first line out of a set that has a bit for each.
+#[inline]
+fn take_lowest(lines: &mut u8) -> Option<usize> {
+    let line = (*lines != 0).then_some(lines.trailing_zeros() as usize)?;
+    *lines &= *lines - 1;
+    Some(line)
 }
 
 /// Wakes all in `line` but the wait `own`.

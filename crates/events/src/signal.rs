@@ -97,6 +97,7 @@ impl<S: Signal + ?Sized> Signal for Arc<S> {
 
 impl Event {
     /// Ties `handler` to this event until the subscriber is dropped.
+    #[inline]
     pub fn subscribe<'a>(&'a self, handler: &'a Handler) -> Subscriber<'a> {
         Subscriber::new(handler, self)
     }

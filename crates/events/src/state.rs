@@ -96,10 +96,13 @@ impl WaitState {
     }
 
     #[cold]
-    fn new(is_task: bool, subscriptions: usize) -> Box<Self> {
-        let sleeper = Sleeper::new(is_task);
+    fn new(is_task: bool, prepared: usize) -> Box<Self> {
+        let (sleeper, mut subscriptions) = (Sleeper::new(is_task), Vec::with_capacity(prepared));
+        for _ in 0..prepared {
+            subscriptions.push(Subscription::default());
+        }
         Box::new(Self {
-            subscriptions: (0..subscriptions).map(|_| Subscription::default()).collect(),
+            subscriptions,
             held: 0,
             waker: (!is_task).then(|| Arc::clone(&sleeper).into()),
             sleeper,
@@ -206,15 +209,17 @@ impl WaitState {
 
     #[cold]
     fn search_for(&mut self, at: usize, queue: u64) {
-        let found = (at..self.held).find(|&at| self.subscriptions[at].queue == queue);
-        let found = found.unwrap_or_else(|| {
+        let mut found = at;
+        while found < self.held && self.subscriptions[found].queue != queue {
+            found += 1;
+        }
+        if found == self.held {
             if self.held == self.subscriptions.len() {
                 self.subscriptions.push(Subscription::default());
             }
-            self.subscriptions[self.held].begin(queue);
+            self.subscriptions[found].begin(queue);
             self.held += 1;
-            self.held - 1
-        });
+        }
         self.subscriptions.swap(at, found);
     }
 

@@ -37,9 +37,13 @@ impl Sleeper {
 
     pub(crate) fn notify(&self) {
         if self.is_task {
-            return self.swap_waker(None).into_iter().for_each(Waker::wake);
+            if let Some(waker) = self.swap_waker(None) {
+                waker.wake();
+            }
+        } else {
+            self.parker
+                .unpark_with(|| _ = self.wake_fd.with(|fd| fd.clone()).inspect(|fd| fd.wake()));
         }
-        self.parker.unpark_with(|| _ = self.wake_fd.with(|fd| fd.clone()).inspect(|fd| fd.wake()));
     }
 
     /// Sleeps until woken, until `deadline`, or until the end of one of the library's own pauses.

@@ -109,15 +109,18 @@ pub struct Watcher<'a> {
 }
 
 /// Whether `watch` names a zero-capacity source, whose peer is held up by a reservation.
+#[inline]
 pub fn needs_a_partner(watch: impl FnOnce(&mut Watcher<'_>)) -> bool {
     survey(watch).has_pairing
 }
 
 /// Whether `watch` names a [foreign future](Watcher::foreign_future).
+#[inline]
 pub fn has_a_future(watch: impl FnOnce(&mut Watcher<'_>)) -> bool {
     survey(watch).has_future
 }
 
+#[inline]
 fn survey(watch: impl FnOnce(&mut Watcher<'_>)) -> Findings {
     let mut none = None;
     let mut watcher = Watcher::new(Pass::Locate, &mut none);
@@ -168,6 +171,7 @@ impl<'a> Watcher<'a> {
         signal.for_each_event(&mut |event| self.one_event(event));
     }
 
+    #[inline]
     fn one_event(&mut self, event: &Event) {
         #[cfg(feature = "diagnostics")]
         self.describe(|| Source::new("wait for", "Event", event));
@@ -178,6 +182,7 @@ impl<'a> Watcher<'a> {
     }
 
     /// Wakes the wait at `deadline`.
+    #[inline]
     pub fn deadline(&mut self, deadline: Instant) {
         #[cfg(feature = "diagnostics")]
         self.describe(|| Source::new("wait for", "a timeout", &()).due(Some(deadline)));
@@ -361,6 +366,7 @@ impl<'a> Watcher<'a> {
 impl std::panic::RefUnwindSafe for Watcher<'_> {}
 
 impl std::fmt::Debug for Watcher<'_> {
+    #[inline]
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Watcher").field("pass", &self.pass).finish_non_exhaustive()
     }

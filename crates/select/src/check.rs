@@ -13,7 +13,9 @@ pub fn check(arms: &[Arm]) -> Result<()> {
         return Err(Error::at(Span::call_site(), advice));
     }
     for (at, arm) in arms.iter().enumerate() {
-        arm.expressions().try_for_each(check_ending)?;
+        for expression in &arm.expressions() {
+            expression.map_or(Ok(()), check_ending)?;
+        }
         let name = &arm.name.text;
         match &arm.kind {
             ArmKind::Operation(operation) => check_pattern(operation)?,

@@ -2,7 +2,7 @@
 
 use proc_macro::{Delimiter, Group, Ident, Literal, Punct, Spacing, Span, TokenStream, TokenTree};
 
-use crate::token::Token;
+use crate::token::{Token, from_trees};
 
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -32,6 +32,6 @@ impl Error {
         ];
         call[1].set_span(self.start);
         call[2].set_span(self.end);
-        call.into_iter().collect()
+        from_trees(&call)
     }
 }

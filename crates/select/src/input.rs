@@ -15,7 +15,7 @@
 use proc_macro::TokenStream;
 
 use crate::parse::Arm;
-use crate::template::code;
+use crate::template::{append, code};
 use crate::token::{Kind, Token, read, read_apart, write};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -99,7 +99,7 @@ impl Input {
         }
         let mut groups = TokenStream::new();
         for_each_to_wrap(&mut self.arms.clone(), &mut |group| {
-            groups.extend([code!("(#tokens)", tokens = group.contents)]);
+            append(&mut groups, code!("(#tokens)", tokens = group.contents));
         });
         (!groups.is_empty()).then(|| {
             code!(
@@ -144,7 +144,11 @@ fn for_each_to_wrap(group: &mut Token, visit: &mut impl FnMut(&mut Token)) {
 }
 
 fn count_fragments(tokens: &[Token]) -> usize {
-    tokens.iter().filter(|token| token.kind == Kind::Fragment).count()
+    let mut count = 0;
+    for token in tokens {
+        count += usize::from(token.kind == Kind::Fragment);
+    }
+    count
 }
 
 /// Whether `tokens` begin with an operator that may be a binary one and the start of its operand.
@@ -160,7 +164,7 @@ fn restore(group: &mut Token, wrapped: &Token) {
             [only] if only.kind == Kind::Fragment => {
                 tokens.push(Token { source: item.contents.clone(), ..only.clone() });
             }
-            _ => tokens.extend(read_apart(item.contents.clone())),
+            _ => tokens.append(&mut read_apart(item.contents.clone())),
         }
     }
     // The counts differ if another procedural macro has already made the compiler forget them.

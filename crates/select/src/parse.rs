@@ -37,15 +37,15 @@ pub struct ChannelOperation {
 }
 
 impl Arm {
-    pub fn expressions(&self) -> impl Iterator<Item = &[Token]> {
-        let head = match &self.kind {
+    pub fn expressions(&self) -> [Option<&[Token]>; 4] {
+        let body = Some(&self.body[..]);
+        match &self.kind {
             ArmKind::Operation(ChannelOperation { channel, value, guard, .. }) => {
-                [Some(&channel[..]), value.as_deref(), guard.as_deref()]
+                [Some(&channel[..]), value.as_deref(), guard.as_deref(), body]
             }
-            ArmKind::Default(timeout) => [timeout.as_deref(), None, None],
-            ArmKind::Complete => [None; 3],
-        };
-        head.into_iter().flatten().chain([&self.body[..]])
+            ArmKind::Default(timeout) => [timeout.as_deref(), None, None, body],
+            ArmKind::Complete => [None, None, None, body],
+        }
     }
 
     pub fn operation(&self) -> Option<&ChannelOperation> {
@@ -224,6 +224,11 @@ fn split_arguments(list: Option<&Token>) -> Result<Vec<Vec<Token>>> {
     let arguments = expressions(&list.children).map_err(|stray| {
         Error::at(stray.start, "expected an expression, and `,` before the next")
     })?;
-    let arguments = arguments.into_iter().map(open_fragment);
-    Ok(arguments.filter(|argument| !argument.is_empty()).map(<[Token]>::to_vec).collect())
+    let mut opened = Vec::new();
+    for argument in &arguments {
+        if let argument @ [_, ..] = open_fragment(argument) {
+            opened.push(argument.to_vec());
+        }
+    }
+    Ok(opened)
 }

@@ -43,7 +43,7 @@ pub fn refutable_part(pattern: &[Token]) -> Option<&[Token]> {
     let pattern = open_fragment(pattern);
     let cases = split(pattern, "|");
     if cases.len() > 1 {
-        return cases.into_iter().all(is_one_of_many).then_some(pattern);
+        return cases.iter().all(|it| is_one_of_many(it)).then_some(pattern);
     }
     if let Some(at) = pattern.iter().position(|token| token.is("@")) {
         return refutable_part(&pattern[at + 1..]);
@@ -60,11 +60,11 @@ pub fn refutable_part(pattern: &[Token]) -> Option<&[Token]> {
         }
         [.., bang, _] if bang.is("!") => None,
         [.., fields] if fields.kind == Kind::Braces => split(&fields.children, ",")
-            .into_iter()
+            .iter()
             .find_map(|field| refutable_part(strip(after_attributes(field).get(1..)?, ":")?)),
         [path @ .., list] if list.is_group() => match open_fragment(path) {
             [name] if name.is_any(&["Ok", "Err", "Some"]) => Some(pattern),
-            _ => split(&list.children, ",").into_iter().find_map(refutable_part),
+            _ => split(&list.children, ",").iter().find_map(|it| refutable_part(it)),
         },
         _ => None,
     }

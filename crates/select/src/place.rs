@@ -41,7 +41,7 @@ pub fn is_simple_call(root: &[Token]) -> bool {
         is_named(argument) || matches!(open_fragment(argument), [Token { kind: Kind::Literal, .. }])
     };
     list.kind == Kind::Parentheses
-        && expressions(&list.children).is_ok_and(|list| list.into_iter().all(is_simple))
+        && expressions(&list.children).is_ok_and(|list| list.iter().all(|it| is_simple(it)))
         && after_unary(root).is_empty()
         && (is_named(callee) || !path_names(callee).is_empty())
 }
@@ -76,7 +76,7 @@ pub fn path_names(tokens: &[Token]) -> Vec<&str> {
     while let [first, tail @ ..] = rest {
         match first.kind {
             Kind::Word => names.push(first.text.as_str()),
-            Kind::Fragment => names.extend(path_names(&first.children)),
+            Kind::Fragment => names.append(&mut path_names(&first.children)),
             _ => {}
         }
         rest = if first.is_any(&["<", "<<"]) { after_angles(rest) } else { tail };

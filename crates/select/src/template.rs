@@ -45,5 +45,15 @@ pub fn fill(template: TokenStream, holes: &[(&str, &TokenStream)]) -> TokenStrea
         }
         pieces.push(tree.into());
     }
+    join(pieces)
+}
+
+/// The pieces, one after another.
+pub fn join(pieces: Vec<TokenStream>) -> TokenStream {
     pieces.into_iter().collect()
+}
+
+/// Adds `piece` to the end of `stream`.
+pub fn append(stream: &mut TokenStream, piece: TokenStream) {
+    *stream = join(vec![std::mem::take(stream), piece]);
 }

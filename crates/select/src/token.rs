@@ -2,6 +2,8 @@
 
 use proc_macro::{Delimiter, Punct, Spacing, Span, TokenStream, TokenTree};
 
+use crate::template::join;
+
 /// The operators that are read as one token, longest first. The others, such as `>>`, `&&` and
 /// `+=`, are read a character at a time, so that `>>` can close two lists of generic arguments.
 const OPERATORS: [&str; 11] = ["...", "..=", "..", "::", "->", "=>", "==", "!=", "<=", "<<", "||"];
@@ -55,7 +57,7 @@ impl Token {
             end: trees[trees.len() - 1].span(),
             children: Vec::new(),
             contents: TokenStream::new(),
-            source: trees.iter().cloned().collect(),
+            source: from_trees(trees),
         }
     }
 }
@@ -81,7 +83,7 @@ pub fn read_apart(stream: TokenStream) -> Vec<Token> {
     if let Some(TokenTree::Punct(last)) = trees.last_mut() {
         *last = alone(last.as_char(), last.span());
     }
-    read(trees.into_iter().collect())
+    read(from_trees(&trees))
 }
 
 fn alone(mark: char, span: Span) -> Punct {
@@ -131,7 +133,15 @@ fn operator(trees: &[TokenTree]) -> Token {
 }
 
 pub fn write(tokens: &[Token]) -> TokenStream {
-    tokens.iter().map(|token| token.source.clone()).collect()
+    let mut pieces = Vec::new();
+    for token in tokens {
+        pieces.push(token.source.clone());
+    }
+    join(pieces)
+}
+
+pub fn from_trees(trees: &[TokenTree]) -> TokenStream {
+    trees.iter().cloned().collect()
 }
 
 /// What is inside `tokens`, if they are one fragment, or else `tokens`.
@@ -147,7 +157,7 @@ pub fn flatten(tokens: &[Token]) -> Vec<&Token> {
     let mut flat = Vec::new();
     for token in tokens {
         match token.kind {
-            Kind::Fragment => flat.extend(flatten(&token.children)),
+            Kind::Fragment => flat.append(&mut flatten(&token.children)),
             _ => flat.push(token),
         }
     }

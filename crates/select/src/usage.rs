@@ -12,7 +12,6 @@ use crate::token::{Kind, Token, flatten, open_fragment};
 /// Such a variable is `mut`, so it can be borrowed mutably before its type is known.
 pub fn is_assigned_in_a_body(channel: &[Token], arms: &[Arm]) -> bool {
     let [Token { kind: Kind::Word, text: name, .. }] = channel else { return false };
-    let operations = || arms.iter().filter_map(Arm::operation);
     let mentions = |tokens: &[Token]| {
         any_tail(tokens, &|tail| tail.first().is_some_and(|first| first.is(name)))
     };
@@ -23,11 +22,18 @@ pub fn is_assigned_in_a_body(channel: &[Token], arms: &[Arm]) -> bool {
             _ => false,
         })
     };
-    arms.iter().any(|arm| assigns(&arm.body, name))
-        && !arms.iter().any(|arm| rebinds(&arm.body))
-        && !operations().any(|operation| rebinds(&operation.pattern))
-        && operations().filter(|operation| mentions(&operation.channel)).count() == 1
-        && !operations().any(|operation| operation.value.as_deref().is_some_and(mentions))
+    let (mut is_assigned, mut operands) = (false, 0);
+    for arm in arms {
+        is_assigned |= assigns(&arm.body, name);
+        let is_used_otherwise = arm.operation().is_some_and(|operation| {
+            operands += usize::from(mentions(&operation.channel));
+            rebinds(&operation.pattern) || operation.value.as_deref().is_some_and(mentions)
+        });
+        if is_used_otherwise || rebinds(&arm.body) {
+            return false;
+        }
+    }
+    is_assigned && operands == 1
 }
 
 /// Whether `value` uses all of something that `channel` is a part of, as `a.next()` does `a.tx`.

@@ -40,7 +40,7 @@ macro_rules! tuple_group {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn attempt_at(&mut self, at: usize) -> Result<$any<$($member::Item),+>, Miss> {
                 match at {
-                    $($index => self.$index.attempt_recv().map($any::$member),)+
+                    $($index => $member::attempt_recv(&mut self.$index).map($any::$member),)+
                     _ => unreachable!(),
                 }
             }
@@ -59,7 +59,7 @@ macro_rules! tuple_group {
             #[cfg_attr(not(debug_assertions), inline(always))]
             fn merge(any: $any<$($member::Item),+>) -> T {
                 match any {
-                    $($any::$member(item) => item.into(),)+
+                    $($any::$member(item) => <$member::Item as Into<T>>::into(item),)+
                 }
             }
         }
@@ -79,14 +79,14 @@ macro_rules! tuple_group {
             #[inline]
             fn ready_at(&mut self, at: usize) -> Result<usize, Miss> {
                 match at {
-                    $($index => self.$index.attempt_ready(),)+
+                    $($index => $member::attempt_ready(&mut self.$index),)+
                     _ => unreachable!(),
                 }
             }
 
             #[inline]
             fn take_all(&mut self) -> ($($member::Item,)+) {
-                ($(promised(&mut self.$index),)+)
+                ($(promised::<$member>(&mut self.$index),)+)
             }
         }
 
@@ -96,25 +96,25 @@ macro_rules! tuple_group {
             type Staging = ($(Option<$member::Item>,)+);
 
             fn staging(&self) -> Self::Staging {
-                Default::default()
+                ($(None::<$member::Item>,)+)
             }
 
             #[inline]
             fn deliver_at(&mut self, at: usize, staging: &mut Self::Staging) -> bool {
                 match at {
-                    $($index => deliver(&mut self.$index, &mut staging.$index),)+
+                    $($index => deliver::<$member>(&mut self.$index, &mut staging.$index),)+
                     _ => unreachable!(),
                 }
             }
 
             fn unstage_all(staging: &mut Self::Staging) {
-                *staging = Default::default();
+                *staging = ($(None::<$member::Item>,)+);
             }
 
             #[inline]
             fn reserve_at(&mut self, at: usize) -> Result<(), Miss> {
                 match at {
-                    $($index => self.$index.attempt_reserve(),)+
+                    $($index => $member::attempt_reserve(&mut self.$index),)+
                     _ => unreachable!(),
                 }
             }
@@ -138,7 +138,7 @@ macro_rules! tuple_group {
             #[inline]
             fn stage(staging: &mut Self::Staging, at: usize, value: T) {
                 match at {
-                    $($index => staging.$index = Some(value.into()),)+
+                    $($index => staging.$index = Some(<T as Into<$member::Item>>::into(value)),)+
                     _ => unreachable!(),
                 }
             }
@@ -152,7 +152,7 @@ macro_rules! tuple_group {
         impl<T, $($member: OChannel<Item = T>),+> CommitMessage<T> for ($($member,)+) {
             fn unstage(staging: &mut Self::Staging, at: usize) -> Option<T> {
                 match at {
-                    $($index => staging.$index.take(),)+
+                    $($index => Option::take(&mut staging.$index),)+
                     _ => unreachable!(),
                 }
             }
@@ -160,7 +160,7 @@ macro_rules! tuple_group {
             #[inline]
             fn commit_at(&mut self, at: usize, value: T) -> Result<(), SendError<T>> {
                 match at {
-                    $($index => self.$index.commit(value),)+
+                    $($index => $member::commit(&mut self.$index, value),)+
                     _ => unreachable!(),
                 }
             }

@@ -44,6 +44,15 @@ fn one_in(count: usize) -> bool {
     random_below(count) == 0
 }
 
+pub(super) const fn indices<const N: usize>() -> [u32; N] {
+    let (mut indices, mut at) = ([0; N], 0);
+    while at < N {
+        indices[at] = at as u32;
+        at += 1;
+    }
+    indices
+}
+
 /// Arms, as one operation.
 pub(super) struct Selection<'a, A> {
     arms: &'a mut A,
@@ -122,7 +131,7 @@ pub fn choose<A: Arms, const N: usize>(
         Spin::note_progress();
     }
     if !is_fair || N > FEW_ARMS {
-        let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
+        let mut order = const { indices::<N>() };
         return wait(&mut Selection::new(arms, &mut order, is_fair, ends_early), limit);
     }
     match first_try::<A, N>(arms) {
@@ -139,7 +148,7 @@ fn try_all<A: Arms, const N: usize>(
     limit: Limit,
     ends_early: bool,
 ) -> Result<A::Output, WaitError> {
-    let mut order: [u32; N] = std::array::from_fn(|at| at as u32);
+    let mut order = const { indices::<N>() };
     wait_out_of_line(&mut Selection::new(arms, &mut order, true, ends_early), limit)
 }
 

@@ -13,7 +13,7 @@ use chanmux_events::source::{Attempt, Registration, has_a_future};
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher};
 
 use super::arms::Arms;
-use super::choose::{Selection, choose, random_below};
+use super::choose::{Selection, choose, indices, random_below};
 use crate::task::within_budget;
 
 /// About how many selects a task makes in a row, beside a foreign future, before it yields.
@@ -90,7 +90,7 @@ pub struct Choosing<'a, A: Arms, const N: usize> {
 impl<'a, A: Arms, const N: usize> Choosing<'a, A, N> {
     #[inline]
     fn new(arms: &'a mut A, deadline: Option<Instant>, ends_early: bool, origin: Origin) -> Self {
-        let order = std::array::from_fn(|at| at as u32);
+        let order = const { indices::<N>() };
         Self {
             arms,
             order,
@@ -112,6 +112,7 @@ impl<'a, A: Arms, const N: usize> Choosing<'a, A, N> {
 /// A runtime drives its timers, and renews its futures' budget, only while the task is not running.
 /// The streaks vary in length, so that one select of a loop cannot always be the one that is asked.
 #[cold]
+#[inline]
 fn should_yield(watch: &mut dyn FnMut(&mut Watcher<'_>)) -> bool {
     STREAK_LEFT.with(|left| left.set(STREAK / 2 + random_below(STREAK)));
     has_a_future(watch)

@@ -92,6 +92,7 @@ impl TokenNode {
     }
 
     /// Under the latch: records the deadline if it has passed, or else `cause`, unless there is one.
+    #[inline]
     fn settle(&self, cause: Option<Cause>, now: impl FnOnce() -> Instant) -> Option<Cause> {
         self.known_cause().or_else(|| {
             let is_late = self.deadline.is_some_and(|deadline| now() >= deadline);

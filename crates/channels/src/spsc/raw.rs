@@ -120,7 +120,9 @@ impl<T, S> View<T, S> {
 
 #[inline]
 fn wake(waiter: Option<Waker>) {
-    waiter.into_iter().for_each(Waker::wake);
+    if let Some(waker) = waiter {
+        waker.wake();
+    }
 }
 
 /// The cell under `cursor`, after asking the processor for one further along the run.

@@ -202,7 +202,11 @@ fn is_before(ticket: u32, other: u32) -> bool {
 
 impl<W, const N: usize> WaitLines<W, N> {
     fn occupied(&self) -> u8 {
-        (0..N).map(|line| u8::from({ self.first[line] }.is_some()) << line).sum()
+        let mut bits = 0;
+        for line in 0..N {
+            bits |= u8::from({ self.first[line] }.is_some()) << line;
+        }
+        bits
     }
 
     fn after(&self, line: usize, node: Link<W>) -> Option<Link<W>> {
@@ -461,6 +465,16 @@ impl<W, const N: usize> WaitQueue<W, N> {
         visit: impl Fn(&mut W) -> Option<W>,
         mut wake: impl FnMut(W),
     ) {
+        self.take_all_by(line, &visit, &mut wake);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn take_all_by(
+        &self,
+        line: usize,
+        visit: &dyn Fn(&mut W) -> Option<W>,
+        wake: &mut dyn FnMut(W),
+    ) {
         let (mut end, mut is_last) = (None, false);
         run_despite_panics(|| {
             if is_last {
@@ -474,7 +488,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
                 let joined_since = lines.next_ticket.wrapping_sub(end);
                 (node.ticket().wrapping_sub(end) >= joined_since).then_some(())?;
                 is_last = lines.after(line, node).is_none();
-                stand_in = node.with(|links| links.waiter.as_mut().and_then(&visit));
+                stand_in = node.with(|links| links.waiter.as_mut().and_then(visit));
                 // Ordering: Relaxed; an abandoned node that is missed here goes next time.
                 if stand_in.is_none() || node.state().load(Relaxed) == ABANDONED {
                     return Some(lines.give_back(line, node, SWEPT, &mut taken));
@@ -483,8 +497,8 @@ impl<W, const N: usize> WaitQueue<W, N> {
                 lines.link(line, node, None);
                 Some(true)
             });
-            if is_there == Some(true) {
-                taken.or(stand_in).into_iter().for_each(&mut wake);
+            if let (Some(true), Some(waiter)) = (is_there, taken.or(stand_in)) {
+                wake(waiter);
             }
             is_there.is_some()
         });
@@ -524,7 +538,9 @@ impl<W, const N: usize> Drop for WaitQueue<W, N> {
     #[inline]
     fn drop(&mut self) {
         if self.occupied() != 0 {
-            (0..N).for_each(|line| while self.take(line, |_| Visit::Take).is_some() {});
+            for line in 0..N {
+                while self.take(line, |_| Visit::Take).is_some() {}
+            }
         }
     }
 }

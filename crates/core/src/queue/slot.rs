@@ -19,6 +19,7 @@
 //! waiter, and only on a word that is otherwise zero, and it counts only while the word stays so.
 //! Whoever ends that, by arming or closing, issues the heavy barrier.
 
+use std::sync::atomic::AtomicUsize;
 use std::task::Waker;
 
 use crate::spin::Backoff;
@@ -45,15 +46,16 @@ const CLOSED: u32 = 8;
 pub struct WakeSlot {
     state: AtomicU32,
     /// The addresses of the waker that last armed it. Only the waiter uses them, so Relaxed.
-    armed_by: [std::sync::atomic::AtomicUsize; 2],
+    armed_by: (AtomicUsize, AtomicUsize),
     waker: UnsafeCell<Option<Waker>>,
 }
 
 // SAFETY: the cell is reached only by the thread that moved `state` to HELD, and `Waker` is `Send`.
 unsafe impl Sync for WakeSlot {}
 
-fn addresses(waker: &Waker) -> [usize; 2] {
-    [waker.data().addr(), std::ptr::from_ref(waker.vtable()).addr()]
+#[inline]
+fn addresses(waker: &Waker) -> (usize, usize) {
+    (waker.data().addr(), std::ptr::from_ref(waker.vtable()).addr())
 }
 
 impl WakeSlot {
@@ -64,7 +66,7 @@ impl WakeSlot {
     const_fn! {
         /// Makes an idle, open and fenced slot.
         pub fn new() -> Self {
-            let armed_by = [const { std::sync::atomic::AtomicUsize::new(0) }; 2];
+            let armed_by = (AtomicUsize::new(0), AtomicUsize::new(0));
             Self { state: AtomicU32::new(0), armed_by, waker: UnsafeCell::new(None) }
         }
     }
@@ -130,7 +132,7 @@ impl WakeSlot {
     pub fn is_armed_by(&self, waker: &Waker) -> bool {
         // Ordering: Relaxed; HELD, or an ARMED that is stale, means that the waker is being woken.
         self.state.load(Relaxed) & (ARMED | HELD) != 0
-            && self.armed_by.each_ref().map(|address| address.load(Relaxed)) == addresses(waker)
+            && (self.armed_by.0.load(Relaxed), self.armed_by.1.load(Relaxed)) == addresses(waker)
     }
 
     /// Leaves `waker` to be woken. The waiter then passes a barrier and looks for data once more.
@@ -149,7 +151,8 @@ impl WakeSlot {
         };
         // SAFETY: this thread moved the word to HELD.
         let stale = self.waker.with_mut(|waker| unsafe { (*waker).replace(fresh) });
-        self.armed_by.iter().zip(addresses(waker)).for_each(|(own, new)| own.store(new, Relaxed));
+        self.armed_by.0.store(addresses(waker).0, Relaxed);
+        self.armed_by.1.store(addresses(waker).1, Relaxed);
         // Ordering: it releases to the Acquire that begins `take`. SeqCst is for `after_rmw`.
         self.state.fetch_xor(HELD | ARMED, SeqCst);
         if before & LIGHT != 0 {

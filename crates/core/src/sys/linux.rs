@@ -54,7 +54,11 @@ pub(crate) fn has_several_cores() -> bool {
     let result = unsafe {
         c::sched_getaffinity(main_thread, size_of_val(&cores), cores.as_mut_ptr().cast())
     };
-    result != 0 || cores.iter().map(|word| word.count_ones()).sum::<u32>() > 1
+    let mut count = 0;
+    for word in &cores {
+        count += word.count_ones();
+    }
+    result != 0 || count > 1
 }
 
 fn membarrier(command: c_int) -> io::Result<()> {

@@ -112,6 +112,7 @@ impl PollSet {
 }
 
 impl std::fmt::Debug for PollSet {
+    #[inline]
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.wanted.fmt(f)
     }

@@ -95,7 +95,7 @@ impl WakeFd {
 
     pub(crate) fn wake(&self) {
         // The one failure is a full counter or socket, which is readable already.
-        let _ = self.writer.as_ref().unwrap_or(&self.reader).write_all(&1u64.to_ne_bytes());
+        let _ = self.writer.as_ref().unwrap_or(&self.reader).write(&1u64.to_ne_bytes());
     }
 
     #[inline]

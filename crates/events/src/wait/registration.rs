@@ -125,7 +125,9 @@ impl Registration {
     pub(super) fn announce(&mut self, has_pairing: bool, operation: &mut AnyOperation<'_>) -> bool {
         has_pairing && {
             let found = run_rarely(Watcher::new(Pass::Announce, &mut self.state), operation);
-            self.state.iter_mut().for_each(|state| state.must_announce = false);
+            if let Some(state) = &mut self.state {
+                state.must_announce = false;
+            }
             found.has_peer
         }
     }
@@ -186,7 +188,9 @@ impl Registration {
 
     #[inline]
     pub(super) fn leave_any(&mut self, operation: &mut AnyOperation<'_>) {
-        self.unsubscribe(operation).into_iter().for_each(WaitState::give_back);
+        if let Some(state) = self.unsubscribe(operation) {
+            state.give_back();
+        }
     }
 
     /// Returns the state, unless a peer still has a claim on it.
@@ -214,7 +218,9 @@ impl Drop for Registration {
         fn free(state: Box<WaitState>) {
             drop(state);
         }
-        self.state.take().into_iter().for_each(free);
+        if let Some(state) = self.state.take() {
+            free(state);
+        }
     }
 }
 

@@ -19,7 +19,7 @@ use proc_macro::TokenStream;
 use self::operation::{Pieces, Setting};
 use crate::input::{Input, Style};
 use crate::parse::{Arm, ArmKind};
-use crate::template::code;
+use crate::template::{append, code, join};
 use crate::token::Token;
 
 /// How the select waits.
@@ -50,10 +50,10 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
     let setting = Setting::new(&private, arms, mode);
     let Pieces { guards, temporaries, leaves, variants, commits, bodies } = setting.pieces();
 
-    let timeout_value = timeout.map(|timeout| expression::value(timeout, &private));
-    let declare_timeout: TokenStream = (timeout_value.iter())
-        .map(|timeout| code!("let __timeout: ::core::time::Duration = #timeout;", timeout))
-        .collect();
+    let declare_timeout = timeout.map_or_else(TokenStream::new, |timeout| {
+        let timeout = expression::value(timeout, &private);
+        code!("let __timeout: ::core::time::Duration = #timeout;", timeout)
+    });
     let (count, is_fair) = (leaves.len(), input.style() != Style::Biased);
     let ends_early = complete.is_some() || default.is_none();
     let call =
@@ -71,7 +71,11 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
         }
     };
     let per_variant = |template: &str| -> TokenStream {
-        variants.iter().map(|variant| code!(template, variant)).collect()
+        let mut all = TokenStream::new();
+        for variant in &variants {
+            append(&mut all, code!(template, variant));
+        }
+        all
     };
     code!(
         "{
@@ -148,7 +152,7 @@ fn idle_arms(
         )
     };
     match (default, complete) {
-        (Some(default), Some(complete)) => TokenStream::from_iter([
+        (Some(default), Some(complete)) => join(vec![
             arm("#private::WaitError::Timeout", default),
             arm("#private::WaitError::Closed", complete),
         ]),

@@ -15,7 +15,7 @@ use super::{Mode, expression, tree};
 use crate::parse::{Arm, ChannelOperation};
 use crate::pattern::inside_ok;
 use crate::place::{is_clone, is_named, is_simple_call, replace_root, root};
-use crate::template::code;
+use crate::template::{append, code, join};
 use crate::token::{Token, write};
 use crate::usage::{awaits, is_assigned_in_a_body, uses_owner};
 
@@ -43,17 +43,23 @@ pub struct Pieces {
 
 impl<'a> Setting<'a> {
     pub(super) fn new(private: &'a TokenStream, arms: &'a [Arm], mode: Mode) -> Self {
-        let operations: Vec<_> =
-            arms.iter().filter_map(|arm| Some((arm.operation()?, &arm.body[..]))).collect();
+        let mut operations = Vec::new();
+        for arm in arms {
+            if let Some(operation) = arm.operation() {
+                operations.push((operation, &arm.body[..]));
+            }
+        }
         // A future contains `__held` until the body ends, even once dropped. A lock's guard in it
         // would make the future `!Send`, which matters unless the select itself awaits with it.
         let may_hold_any = mode == Mode::Awaiting || !arms.iter().any(|arm| awaits(&arm.body));
-        let is_held = |&at: &usize| {
+        let mut held = Vec::new();
+        for at in (0..operations.len()).rev() {
             let ChannelOperation { channel, value, .. } = operations[at].0;
             let made = root(channel);
-            value.is_some() && is_simple_call(made) && (may_hold_any || is_clone(made))
-        };
-        let held = (0..operations.len()).rev().filter(is_held).collect();
+            if value.is_some() && is_simple_call(made) && (may_hold_any || is_clone(made)) {
+                held.push(at);
+            }
+        }
         Self { private, arms, mode, operations, held }
     }
 
@@ -98,7 +104,7 @@ impl<'a> Setting<'a> {
         } else if guard.is_some() && !is_named(channel) {
             // A value made inside the `if` must outlive it.
             let temporary = code!(format!("__temporary_{at}"));
-            pieces.temporaries.extend([code!("let mut #temporary;", temporary)]);
+            append(&mut pieces.temporaries, code!("let mut #temporary;", temporary));
             let made = expression::value(root(channel), self.private);
             make = code!("#temporary = #made;", temporary, made);
             replace_root(channel, &temporary)
@@ -115,11 +121,10 @@ impl<'a> Setting<'a> {
         if let Some(guard) = guard {
             let enabled = code!(format!("__enabled_{at}"));
             let guard = expression::value(guard, self.private);
-            pieces.guards.extend([code!(
-                "let #enabled: ::core::primitive::bool = #guard;",
-                enabled,
-                guard
-            )]);
+            append(
+                &mut pieces.guards,
+                code!("let #enabled: ::core::primitive::bool = #guard;", enabled, guard),
+            );
             borrowed = code!(
                 "if #enabled { #make #borrowed } else { ::core::option::Option::None }",
                 enabled,
@@ -143,11 +148,11 @@ impl<'a> Setting<'a> {
             None => (code!("__output"), drop_held),
             Some(value) if is_named(channel) => {
                 let owned_slot = code!("#leaf.with_own_sender().into_slot(__output)", leaf);
-                let finish = TokenStream::from_iter([drop_held, send(&code!("__output"), value)]);
+                let finish = join(vec![drop_held, send(&code!("__output"), value)]);
                 (if uses_owner(value, channel) { owned_slot } else { slot }, finish)
             }
             Some(value) if self.held.contains(&at) => {
-                (slot, TokenStream::from_iter([send(&code!("__output"), value), drop_held]))
+                (slot, join(vec![send(&code!("__output"), value), drop_held]))
             }
             Some(value) if self.mode == Mode::Awaiting => {
                 // The choice goes before the await, since another arm's message may not be `Send`.
@@ -157,30 +162,36 @@ impl<'a> Setting<'a> {
             Some(value) => (self.send(&slot, value), drop_held),
         };
         let variant = code!(format!("Arm{at}"));
-        pieces.commits.extend([code!(
-            "::core::result::Result::Ok(#won) => __Selected::#variant(#committed),",
-            won = tree::output_pattern(at, count, self.private),
-            variant,
-            committed,
-        )]);
+        append(
+            &mut pieces.commits,
+            code!(
+                "::core::result::Result::Ok(#won) => __Selected::#variant(#committed),",
+                won = tree::output_pattern(at, count, self.private),
+                variant,
+                committed,
+            ),
+        );
         let pattern = match inside_ok(pattern).filter(|_| value.is_none()) {
             Some([rest]) if rest.is("..") => code!("_"),
             message => write(message.unwrap_or(pattern)),
         };
         // In a `match` arm, braces round a short body draw no warning.
-        pieces.bodies.extend([code!(
-            "__Selected::#variant(__output) => {
+        append(
+            &mut pieces.bodies,
+            code!(
+                "__Selected::#variant(__output) => {
                 let __output = ::core::mem::ManuallyDrop::into_inner(__output);
                 #finish
                 let mut __output = __output;
                 let (#pattern) = __output;
                 match () { () => #body }
             }",
-            variant,
-            finish,
-            pattern,
-            body = expression::body(body),
-        )]);
+                variant,
+                finish,
+                pattern,
+                body = expression::body(body),
+            ),
+        );
         pieces.variants.push(variant);
     }
 

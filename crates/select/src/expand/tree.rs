@@ -14,16 +14,21 @@ pub fn build(leaves: &[TokenStream]) -> TokenStream {
 
 /// The pattern that binds the output of leaf `at` to `__output`.
 pub fn output_pattern(at: usize, count: usize, private: &TokenStream) -> TokenStream {
-    route(at, count).into_iter().rev().fold(code!("__output"), |inner, turn| match turn {
-        0 => code!("#private::Branch::Left(#inner)", private, inner),
-        _ => code!("#private::Branch::Right(#inner)", private, inner),
-    })
+    let (mut pattern, mut turns) = (code!("__output"), route(at, count));
+    while let Some(turn) = turns.pop() {
+        let side = if turn == 0 { "Left" } else { "Right" };
+        pattern = code!(format!("#private::Branch::{side}(#pattern)"), private, pattern);
+    }
+    pattern
 }
 
 /// Leaf `at`, as a field of `__arms`.
 pub fn leaf(at: usize, count: usize) -> TokenStream {
-    let path = |path, turn| format!("{path} .{turn}");
-    code!(route(at, count).into_iter().fold(String::from("__arms"), path))
+    let mut path = String::from("__arms");
+    for turn in &route(at, count) {
+        path = format!("{path} .{turn}");
+    }
+    code!(path)
 }
 
 /// The way from the root of a tree of `count` leaves to leaf `at`: 0 for left, 1 for right.

@@ -101,6 +101,7 @@ impl ReadyMembers {
     }
 }
 
+#[inline]
 fn first_index(segment: usize) -> usize {
     FIRST * ((1 << segment) - 1)
 }

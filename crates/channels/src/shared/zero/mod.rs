@@ -91,7 +91,9 @@ impl<T> Rendezvous<T> {
         self.with(|it| {
             it.ledger.handed.take(receipt).map(|at| it.values.take(&mut it.near, at, &mut value))
         });
-        value.into_iter().for_each(refuse);
+        if let Some(value) = value {
+            refuse(value);
+        }
     }
 
     /// On an error the value stays where it is.
@@ -101,7 +103,9 @@ impl<T> Rendezvous<T> {
             let receiver = self.pairing.claim(ledger, who)?;
             Ok(self.pairing.hand(ledger, receiver, values.put(near, value)))
         })?;
-        self.pairing.end_hand(handed).into_iter().for_each(|receipt| self.give_up(receipt));
+        if let Some(receipt) = self.pairing.end_hand(handed) {
+            self.give_up(receipt);
+        }
         Ok(())
     }
 

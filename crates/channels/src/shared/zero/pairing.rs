@@ -223,7 +223,9 @@ impl Pairing {
     }
 
     pub(super) fn end_recv(&self, taken: Taken) {
-        taken.sender.into_iter().for_each(Waker::wake);
+        if let Some(sender) = taken.sender {
+            sender.wake();
+        }
         if taken.was_unclaimed {
             // Ordering: pairs with a sender's barrier after it has subscribed.
             barrier::full();
@@ -266,7 +268,8 @@ impl Pairing {
         });
         match called {
             Ok(arm) => arm.wake(),
-            Err(receiver) => receiver.into_iter().for_each(Partner::release),
+            Err(Some(receiver)) => receiver.release(),
+            Err(None) => {}
         }
     }
 
@@ -290,7 +293,9 @@ impl Pairing {
             (PairingStep::Undo(receipt), Receive) => return Some(receipt),
             (PairingStep::Undo(receipt), Send) => {
                 let caller = with(locked, |ledger| ledger.callers.take(receipt));
-                caller.into_iter().for_each(Partner::release);
+                if let Some(caller) = caller {
+                    caller.release();
+                }
             }
         }
         None
@@ -351,7 +356,9 @@ impl Pairing {
     }
 
     pub(super) fn release(locked: &Locked<'_>) {
-        with(locked, |ledger| ledger.promised.take()).into_iter().for_each(Partner::release);
+        if let Some(receiver) = with(locked, |ledger| ledger.promised.take()) {
+            receiver.release();
+        }
     }
 
     #[inline]
@@ -407,9 +414,13 @@ impl Pairing {
         let (mut receivers, mut senders) = (Vec::new(), Vec::new());
         self.change(locked, |ledger| {
             ledger.closed = true;
-            receivers.extend(std::iter::from_fn(|| ledger.callers.take_first()));
-            receivers.extend(std::iter::from_fn(|| ledger.promised.take_any()));
-            senders.extend(ledger.offers.take_wakers());
+            while let Some(receiver) = ledger.callers.take_first() {
+                receivers.push(receiver);
+            }
+            while let Some(receiver) = ledger.promised.take_any() {
+                receivers.push(receiver);
+            }
+            ledger.offers.take_wakers(&mut senders);
             while let Some(value) = is_for_good.then(|| ledger.handed.take_first()).flatten() {
                 ledger.unclaimed.push(value);
             }
@@ -442,7 +453,9 @@ impl Shared for Pairing {
         match (side, self.flags()) {
             (Receive, flags) => has_value(flags),
             (Send, flags) if flags & UNCLAIMED != 0 => false,
-            (Send, _) => [false, true].into_iter().any(|it| self.waiters.can_claim(Receive, it)),
+            (Send, _) => {
+                self.waiters.can_claim(Receive, false) || self.waiters.can_claim(Receive, true)
+            }
         }
     }
 

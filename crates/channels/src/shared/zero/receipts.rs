@@ -44,18 +44,23 @@ impl<E> Receipts<E> {
         self.next - 1
     }
 
-    pub(super) fn take_wakers(&mut self) -> impl Iterator<Item = Waker> {
-        self.first.iter_mut().chain(&mut self.rest).filter_map(|it| it.waker.take())
+    pub(super) fn take_wakers(&mut self, wakers: &mut Vec<Waker>) {
+        for at in 0..=self.rest.len() {
+            let deposit = if at == 0 { self.first.as_mut() } else { self.rest.get_mut(at - 1) };
+            if let Some(waker) = deposit.and_then(|it| it.waker.take()) {
+                wakers.push(waker);
+            }
+        }
     }
 
     /// The oldest receipt.
     pub(super) fn first(&self) -> Option<u64> {
-        self.first.as_ref().map(|it| it.receipt)
+        Some(self.first.as_ref()?.receipt)
     }
 
     /// The waker that goes with an item that is still here. It is taken out before the item is.
     pub(super) fn waker(&mut self, receipt: u64) -> Option<&mut Option<Waker>> {
-        self.find(receipt).map(|deposit| &mut deposit.waker)
+        Some(&mut self.find(receipt)?.waker)
     }
 
     pub(super) fn take(&mut self, receipt: u64) -> Option<E> {
@@ -75,11 +80,13 @@ impl<E> Receipts<E> {
 
     /// The latest receipt, up to `most`, of an item that `is_wanted`.
     pub(super) fn latest(&self, most: u64, is_wanted: impl Fn(&E) -> bool) -> Option<u64> {
-        let mut earlier =
-            (0..self.count_up_to(most)).rev().map(|at| &self.rest[at]).chain(&self.first);
-        earlier
-            .find(|it| it.receipt <= most && it.item.as_ref().is_some_and(&is_wanted))
-            .map(|it| it.receipt)
+        for at in (0..=self.count_up_to(most)).rev() {
+            let deposit = if at == 0 { self.first.as_ref()? } else { &self.rest[at - 1] };
+            if deposit.receipt <= most && matches!(&deposit.item, Some(item) if is_wanted(item)) {
+                return Some(deposit.receipt);
+            }
+        }
+        None
     }
 
     fn find(&mut self, receipt: u64) -> Option<&mut Deposit<E>> {
@@ -87,7 +94,8 @@ impl<E> Receipts<E> {
             return self.first.as_mut();
         }
         let at = self.count_up_to(receipt).checked_sub(1)?;
-        self.rest.get_mut(at).filter(|it| it.receipt == receipt && it.item.is_some())
+        let deposit = self.rest.get_mut(at)?;
+        if deposit.receipt == receipt && deposit.item.is_some() { Some(deposit) } else { None }
     }
 
     fn count_up_to(&self, receipt: u64) -> usize {
@@ -95,11 +103,11 @@ impl<E> Receipts<E> {
     }
 
     fn tidy(&mut self) {
-        while self.first.as_ref().is_some_and(|it| it.item.is_none()) {
+        while matches!(self.first, Some(Deposit { item: None, .. })) {
             self.first = self.rest.pop_front();
             self.gaps -= 1;
         }
-        while self.rest.back().is_some_and(|it| it.item.is_none()) {
+        while matches!(self.rest.back(), Some(Deposit { item: None, .. })) {
             self.rest.pop_back();
             self.gaps -= 1;
         }
@@ -107,13 +115,17 @@ impl<E> Receipts<E> {
         // The memory of a burst is given back. `retain` and `shrink_to` are slow to compile.
         let is_oversized = self.rest.capacity() > 8 * USUAL.max(length);
         if 2 * self.gaps > length || is_oversized {
-            let mut smaller = is_oversized.then(|| VecDeque::with_capacity(4 * USUAL.max(length)));
+            let mut smaller =
+                VecDeque::with_capacity(if is_oversized { 4 * USUAL.max(length) } else { 0 });
             for _ in 0..length {
-                if let Some(kept) = self.rest.pop_front().filter(|it| it.item.is_some()) {
-                    smaller.as_mut().unwrap_or(&mut self.rest).push_back(kept);
+                if let Some(kept @ Deposit { item: Some(_), .. }) = self.rest.pop_front() {
+                    let rest = if is_oversized { &mut smaller } else { &mut self.rest };
+                    rest.push_back(kept);
                 }
             }
-            smaller.into_iter().for_each(|smaller| self.rest = smaller);
+            if is_oversized {
+                self.rest = smaller;
+            }
             self.gaps = 0;
         }
     }
