@@ -1,7 +1,6 @@
 //! The receiving ends of a channel that may have many.
 
 use chanmux_core::sys::Arc;
-use chanmux_core::sys::atomic::AtomicUsize;
 use chanmux_core::sys::atomic::Ordering::Relaxed;
 use chanmux_core::unwind::run_despite_panics;
 use chanmux_events::source::{Side, SoleSource};
@@ -14,17 +13,22 @@ use crate::IChannel;
 use crate::adapt::{Inspect, Readiness};
 use crate::traits::receive;
 
-/// Counts a receiver out. The last one closes the channel and drops its messages.
-///
-/// `step` closes if it is given `true`, and otherwise drops one message. Each type has a copy of it.
-pub(super) fn leave(receivers: &AtomicUsize, step: &mut dyn FnMut(bool) -> Result<(), Miss>) {
-    // Ordering: Relaxed; where there are several receivers, draining is an ordinary receive.
-    if receivers.fetch_sub(1, Relaxed) == 1 {
-        let mut is_first = true;
-        run_despite_panics(|| {
-            matches!(step(std::mem::take(&mut is_first)), Ok(()) | Err(Miss::Retry))
-        });
-    }
+/// A receiver that is being dropped. All types of message share [`leave`].
+pub(super) trait Leaving {
+    fn close_for_good(&self);
+    fn drop_a_message(&mut self) -> Result<(), Miss>;
+}
+
+/// Ends the last receiver: closes the channel and drops its messages.
+pub(super) fn leave(receiver: &mut dyn Leaving) {
+    let mut is_closed = false;
+    run_despite_panics(|| {
+        if std::mem::replace(&mut is_closed, true) {
+            return matches!(receiver.drop_a_message(), Ok(()) | Err(Miss::Retry));
+        }
+        receiver.close_for_good();
+        true
+    });
 }
 
 /// A receiving end of an [`mpmc`](crate::mpmc) channel. Clone it, or share it by reference.
@@ -128,12 +132,19 @@ impl<T> Clone for Receiver<T> {
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
         self.0.tag.count(0, -1);
-        leave(&self.0.receivers, &mut |closes| {
-            if closes {
-                self.0.close_for_good();
-                return Ok(());
-            }
-            receive(&mut &*self).map(drop)
-        });
+        // Ordering: Relaxed; where there are several receivers, draining is an ordinary receive.
+        if self.0.receivers.fetch_sub(1, Relaxed) == 1 {
+            leave(&mut &*self);
+        }
+    }
+}
+
+impl<T> Leaving for &Receiver<T> {
+    fn close_for_good(&self) {
+        self.0.close_for_good();
+    }
+
+    fn drop_a_message(&mut self) -> Result<(), Miss> {
+        receive(self).map(drop)
     }
 }

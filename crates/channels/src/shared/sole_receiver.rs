@@ -6,7 +6,7 @@ use chanmux_events::source::{Side, SoleSource};
 use chanmux_events::{Miss, Watcher};
 
 use super::channel::{Channel, Queue, any_end};
-use super::receiver::leave;
+use super::receiver::{Leaving, leave};
 use super::{One, Sender};
 use crate::adapt::Readiness;
 use crate::{Awaitable, ExclusiveInput, IChannel, TryRecvError};
@@ -99,13 +99,18 @@ impl<T> Awaitable for Receiver<T> {}
 
 impl<T> Drop for Receiver<T> {
     fn drop(&mut self) {
-        leave(&self.0.receivers, &mut |closes| {
-            if closes {
-                self.0.close_for_good();
-                return Ok(());
-            }
-            // SAFETY: this is the only receiver, and it is no longer borrowed.
-            unsafe { self.0.recv() }.map(drop)
-        });
+        // Ordering: Relaxed; the count is only reported.
+        self.0.receivers.store(0, Relaxed);
+        leave(&mut &mut *self);
+    }
+}
+
+impl<T> Leaving for &mut Receiver<T> {
+    fn close_for_good(&self) {
+        self.0.close_for_good();
+    }
+
+    fn drop_a_message(&mut self) -> Result<(), Miss> {
+        self.attempt_recv().map(drop)
     }
 }

@@ -21,13 +21,19 @@ pub trait Operation {
 
     /// Whether its attempts are the same in a task as on a thread, and so need not be told which.
     #[inline(always)]
-    fn is_same_in_a_task(&self) -> bool {
+    fn is_same_in_a_task(&self) -> bool
+    where
+        Self: Sized,
+    {
         false
     }
 
     /// The one source that `watch` names, if it always names just that. A task then waits at less cost.
     #[inline(always)]
-    fn sole_source(&self) -> Option<SoleSource<'_>> {
+    fn sole_source(&self) -> Option<SoleSource<'_>>
+    where
+        Self: Sized,
+    {
         None
     }
 }
