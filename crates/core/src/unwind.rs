@@ -34,6 +34,14 @@ pub fn wake_on_the_way_out(wake: impl FnOnce()) {
     std::mem::forget(catch_unwind(AssertUnwindSafe(wake)));
 }
 
+/// Drops a waker that a wait has no more use for. A panic stops here, as the wait is in mid-step.
+#[inline]
+pub fn discard<W>(waker: Option<W>) {
+    if waker.is_some() {
+        wake_on_the_way_out(|| drop(waker));
+    }
+}
+
 /// Runs each of `steps`, going on after a panic, and then resumes the first panic.
 pub fn run_each_despite_panics(steps: &[&dyn Fn()]) {
     let mut steps = steps.iter();

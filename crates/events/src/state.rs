@@ -6,6 +6,7 @@ use std::task::Waker;
 
 #[cfg(feature = "diagnostics")]
 use chanmux_core::sys::Record;
+use chanmux_core::unwind::discard;
 use chanmux_core::{Entry, WaitQueue};
 
 use crate::attempt::Attempt;
@@ -141,7 +142,7 @@ impl WaitState {
         Attempt::set_waiter(self.sleeper.id());
         if self.is_task {
             self.has_waker = true;
-            self.sleeper.swap_waker(Some(waker.clone()));
+            discard(self.sleeper.swap_waker(Some(waker.clone())));
         }
         if !std::mem::replace(&mut self.is_open, true) {
             self.must_announce |= self.sleeper.claim.open();
@@ -181,7 +182,7 @@ impl WaitState {
         // A pass that has panicked leaves its descriptors.
         self.descriptors.clear();
         if std::mem::take(&mut self.has_waker) {
-            self.sleeper.swap_waker(None);
+            discard(self.sleeper.swap_waker(None));
         }
     }
 

@@ -6,6 +6,7 @@ use std::time::Instant;
 
 #[cfg(feature = "diagnostics")]
 use chanmux_core::diagnostics::Source;
+use chanmux_core::unwind::discard;
 use chanmux_core::{WaitQueue, WakeSlot};
 
 use crate::event::Event;
@@ -256,7 +257,7 @@ impl<'a> Watcher<'a> {
             }
         } else if self.pass == Pass::Leave || (self.pass == Pass::Subscribe && self.refreshes) {
             // Otherwise a muted slot stays armed, at the cost of one needless wake-up.
-            drop(slot.take());
+            discard(slot.take());
         }
     }
 

@@ -124,3 +124,42 @@ fn a_waker_may_use_the_channel_that_wakes_it() {
         assert_eq!(futures::executor::block_on(receive), Ok(7));
     }
 }
+
+#[test]
+fn a_waker_that_panics_when_dropped_costs_nobody_a_wake_up() {
+    struct Fragile;
+
+    impl std::task::Wake for Fragile {
+        fn wake(self: std::sync::Arc<Self>) {}
+    }
+
+    impl Drop for Fragile {
+        fn drop(&mut self) {
+            panic!("a waker's drop");
+        }
+    }
+
+    fn check(mut idle: impl crate::Rx, replaces_waker: bool) {
+        let (tx, rx) = chanmux::mpmc::bounded::<u32>(1);
+        let mut first = Box::pin(async {
+            chanmux::select_async! { recv(idle) -> _ => {}, recv(rx) -> _ => {} }
+        });
+        for _ in 0..1 + usize::from(replaces_waker) {
+            let waker = std::sync::Arc::new(Fragile).into();
+            assert!(first.as_mut().poll(&mut std::task::Context::from_waker(&waker)).is_pending());
+        }
+        let mut second = chanmux_testkit::ManualTask::start(rx.recv_async());
+        tx.send(1).unwrap();
+        assert!(!second.is_woken());
+        drop(first);
+        assert!(second.is_woken() && second.run());
+    }
+
+    for replaces_waker in [false, true] {
+        let (ring, zero, shared) =
+            (chanmux::channel(1), chanmux::mpmc::bounded(0), chanmux::mpsc::bounded(1));
+        check(ring.1, replaces_waker);
+        check(zero.1, replaces_waker);
+        check(shared.1, replaces_waker);
+    }
+}

@@ -19,7 +19,7 @@ use crate::latch::lock::Lock;
 use crate::sys::atomic::AtomicU8;
 use crate::sys::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use crate::sys::{PlainAtomicU64, UnsafeCell};
-use crate::unwind::run_despite_panics;
+use crate::unwind::{discard, run_despite_panics};
 
 const IDLE: u8 = 0;
 const QUEUED: u8 = 1;
@@ -381,7 +381,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
     fn rejoin(&self, entry: &mut Entry<W>, line: usize, new: W, at: Option<u32>) -> bool {
         assert!(line < N, "this WaitQueue has no line {line}; use one in 0..{N}");
         let (node, old_line) = (entry.node, std::mem::replace(&mut entry.line, line as u8).into());
-        let (state, is_first, _replaced) = self.change(|lines| {
+        let (state, is_first, replaced) = self.change(|lines| {
             // Ordering: Relaxed; the latch orders these against a notifier's swap.
             let state = node.state().load(Relaxed);
             node.state().store(QUEUED, Relaxed);
@@ -394,6 +394,7 @@ impl<W, const N: usize> WaitQueue<W, N> {
             let ticket = at.or((state == TAKEN && line == old_line).then_some(ticket));
             (state, lines.link(line, node, ticket), old)
         });
+        discard(replaced);
         if state == TAKEN && is_first {
             entry.overtaken = entry.overtaken.wrapping_add(1);
             // Giving way may not help, so it is asked for ever more rarely.
@@ -420,10 +421,12 @@ impl<W, const N: usize> WaitQueue<W, N> {
     #[inline(never)]
     fn remove(&self, entry: &Entry<W>) -> bool {
         let mut waiter = None;
-        self.change(|lines| {
-            entry.state() == QUEUED
-                && lines.give_back(entry.line.into(), entry.node, IDLE, &mut waiter)
-        })
+        let (line, node) = (entry.line.into(), entry.node);
+        let is_removed = self.change(|lines| {
+            entry.state() == QUEUED && lines.give_back(line, node, IDLE, &mut waiter)
+        });
+        discard(waiter);
+        is_removed
     }
 
     /// Shows `visit` the waiters in `line`, oldest first and under the latch, and takes one out.

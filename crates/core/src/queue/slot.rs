@@ -26,6 +26,7 @@ use crate::spin::Backoff;
 use crate::sys::atomic::AtomicU32;
 use crate::sys::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::sys::{LOOM, UnsafeCell};
+use crate::unwind::discard;
 use crate::{barrier, const_fn};
 
 const ARMED: u32 = 1;
@@ -158,7 +159,7 @@ impl WakeSlot {
         if before & LIGHT != 0 {
             barrier::heavy();
         }
-        drop(stale);
+        discard(stale);
     }
 }
 

@@ -4,6 +4,7 @@
 
 use std::task::Waker;
 
+use chanmux_core::unwind::discard;
 use chanmux_core::{WaitQueue, WakeSlot, barrier};
 
 use super::registration::Registration;
@@ -73,7 +74,7 @@ impl Registration {
         self.is_subscribed = false;
         let mut state = self.state.take();
         match (source, state.as_mut().and_then(|state| state.take_only())) {
-            (SoleSource::Slot(slot), _) => drop(slot.take()),
+            (SoleSource::Slot(slot), _) => discard(slot.take()),
             (SoleSource::Shared(source, side), Some(own)) => {
                 let waiters = source.waiters();
                 let was_woken = waiters.queue(side).leave(&mut own.entry) | own.was_woken;
