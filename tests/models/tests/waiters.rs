@@ -1,7 +1,7 @@
 //! Several waiters on one end, tasks among them, and wake-ups that go unused.
 #![cfg(chanmux_loom)]
 
-use chanmux::{channel, mpmc, prelude::*, select_biased};
+use chanmux::{RecvError, channel, mpmc, prelude::*, select_biased};
 use chanmux_models::{block_on, check, poll_once, with_end};
 
 #[test]
@@ -123,28 +123,25 @@ fn cancelled_receive_leaves_the_message() {
     });
 }
 
-#[test]
-fn woken_task_that_is_never_polled_holds_up_nobody() {
-    check(2, || {
+/// The message of a sender behind a stalled task reaches `receive`.
+fn check_past_a_stalled_task(receive: fn(&mpmc::Receiver<u8>) -> Result<u8, RecvError>) {
+    check(2, move || {
         let (tx, rx) = mpmc::bounded(1);
         tx.send(0).unwrap();
         let mut stalled = tx.send_async(1);
         assert!(poll_once(&mut stalled).is_pending());
         let task = with_end(tx.clone(), |tx| block_on(tx.send_async(2)));
-        assert_eq!((rx.recv(), rx.recv()), (Ok(0), Ok(2)));
+        assert_eq!((receive(&rx), receive(&rx)), (Ok(0), Ok(2)));
         assert_eq!(task.join().unwrap().0, Ok(()));
     });
 }
 
 #[test]
+fn woken_task_that_is_never_polled_holds_up_nobody() {
+    check_past_a_stalled_task(|rx| rx.recv());
+}
+
+#[test]
 fn stuck_task_gets_past_one_that_is_never_polled() {
-    check(2, || {
-        let (tx, rx) = mpmc::bounded(1);
-        tx.send(0).unwrap();
-        let mut stalled = tx.send_async(1);
-        assert!(poll_once(&mut stalled).is_pending());
-        let task = with_end(tx.clone(), |tx| block_on(tx.send_async(2)));
-        assert_eq!((block_on(rx.recv_async()), block_on(rx.recv_async())), (Ok(0), Ok(2)));
-        assert_eq!(task.join().unwrap().0, Ok(()));
-    });
+    check_past_a_stalled_task(|rx| block_on(rx.recv_async()));
 }
