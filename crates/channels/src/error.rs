@@ -65,12 +65,14 @@ impl<T> SendError<T> {
 }
 
 impl<T> fmt::Debug for SendError<T> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("SendError(..)")
     }
 }
 
 impl<T> fmt::Display for SendError<T> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(SEND_CLOSED)
     }
@@ -79,6 +81,7 @@ impl<T> fmt::Display for SendError<T> {
 impl<T> Error for SendError<T> {}
 
 impl fmt::Display for SendSliceError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{SEND_CLOSED}, after {} items of the batch", self.sent)
     }
@@ -87,6 +90,7 @@ impl fmt::Display for SendSliceError {
 impl Error for SendSliceError {}
 
 impl fmt::Display for RecvError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(RECV_CLOSED)
     }
@@ -101,6 +105,7 @@ impl<T> TrySendError<T> {
     }
 
     /// Whether this is `Disconnected`.
+    #[inline]
     pub fn is_disconnected(&self) -> bool {
         matches!(self, Self::Disconnected(_))
     }
@@ -113,12 +118,14 @@ impl<T> TrySendError<T> {
 }
 
 impl<T> fmt::Debug for TrySendError<T> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_full() { "Full(..)" } else { "Disconnected(..)" })
     }
 }
 
 impl<T> fmt::Display for TrySendError<T> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_full() { "sending on a full channel" } else { SEND_CLOSED })
     }
@@ -127,6 +134,7 @@ impl<T> fmt::Display for TrySendError<T> {
 impl<T> Error for TrySendError<T> {}
 
 impl<T> From<SendError<T>> for TrySendError<T> {
+    #[inline]
     fn from(error: SendError<T>) -> Self {
         Self::Disconnected(error.0)
     }
@@ -134,11 +142,13 @@ impl<T> From<SendError<T>> for TrySendError<T> {
 
 impl<T> SendTimeoutError<T> {
     /// Whether this is `Timeout`.
+    #[inline]
     pub fn is_timeout(&self) -> bool {
         matches!(self, Self::Timeout(_))
     }
 
     /// Whether this is `Disconnected`.
+    #[inline]
     pub fn is_disconnected(&self) -> bool {
         matches!(self, Self::Disconnected(_))
     }
@@ -151,12 +161,14 @@ impl<T> SendTimeoutError<T> {
 }
 
 impl<T> fmt::Debug for SendTimeoutError<T> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_timeout() { "Timeout(..)" } else { "Disconnected(..)" })
     }
 }
 
 impl<T> fmt::Display for SendTimeoutError<T> {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_timeout() { "timed out waiting to send" } else { SEND_CLOSED })
     }
@@ -165,6 +177,7 @@ impl<T> fmt::Display for SendTimeoutError<T> {
 impl<T> Error for SendTimeoutError<T> {}
 
 impl<T> From<SendError<T>> for SendTimeoutError<T> {
+    #[inline]
     fn from(error: SendError<T>) -> Self {
         Self::Disconnected(error.0)
     }
@@ -172,21 +185,25 @@ impl<T> From<SendError<T>> for SendTimeoutError<T> {
 
 impl TryRecvError {
     /// Whether this is `Empty`.
+    #[inline]
     pub fn is_empty(&self) -> bool {
         matches!(self, Self::Empty)
     }
 
     /// Whether this is `Disconnected`.
+    #[inline]
     pub fn is_disconnected(&self) -> bool {
         matches!(self, Self::Disconnected)
     }
 
+    #[inline]
     pub(crate) fn after(miss: crate::Miss) -> Self {
         if miss == crate::Miss::Closed { Self::Disconnected } else { Self::Empty }
     }
 }
 
 impl fmt::Display for TryRecvError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_empty() { "receiving on an empty channel" } else { RECV_CLOSED })
     }
@@ -195,6 +212,7 @@ impl fmt::Display for TryRecvError {
 impl Error for TryRecvError {}
 
 impl From<RecvError> for TryRecvError {
+    #[inline]
     fn from(_: RecvError) -> Self {
         Self::Disconnected
     }
@@ -202,17 +220,20 @@ impl From<RecvError> for TryRecvError {
 
 impl RecvTimeoutError {
     /// Whether this is `Timeout`.
+    #[inline]
     pub fn is_timeout(&self) -> bool {
         matches!(self, Self::Timeout)
     }
 
     /// Whether this is `Disconnected`.
+    #[inline]
     pub fn is_disconnected(&self) -> bool {
         matches!(self, Self::Disconnected)
     }
 }
 
 impl fmt::Display for RecvTimeoutError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if self.is_timeout() { "timed out waiting to receive" } else { RECV_CLOSED })
     }
@@ -221,6 +242,7 @@ impl fmt::Display for RecvTimeoutError {
 impl Error for RecvTimeoutError {}
 
 impl From<RecvError> for RecvTimeoutError {
+    #[inline]
     fn from(_: RecvError) -> Self {
         Self::Disconnected
     }

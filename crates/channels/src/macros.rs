@@ -78,9 +78,12 @@ macro_rules! opaque_debug {
 }
 
 /// The methods of `IChannel` that a wrapper passes on to `$inner`, an expression in `$this`.
+///
+/// All are `#[inline]`, so that only the programs that use a timer or a token compile it.
 macro_rules! forward_input {
     ($this:ident => $inner:expr) => {
         #[cfg_attr(not(debug_assertions), inline(always))]
+        #[cfg_attr(debug_assertions, inline)]
         fn attempt_recv(&mut $this) -> Result<Self::Item, $crate::Miss> {
             $crate::IChannel::attempt_recv($inner)
         }
@@ -91,10 +94,12 @@ macro_rules! forward_input {
         }
 
         #[cfg_attr(not(debug_assertions), inline(always))]
+        #[cfg_attr(debug_assertions, inline)]
         fn watch(&mut $this, watcher: &mut $crate::Watcher<'_>) {
             $crate::IChannel::watch($inner, watcher);
         }
 
+        #[inline]
         fn close(&mut $this) {
             $crate::IChannel::close($inner);
         }
@@ -211,11 +216,13 @@ macro_rules! shared_input {
 
             /// Waits for each message in turn. See [`IChannel::messages`](crate::IChannel::messages).
             #[cfg_attr(feature = "diagnostics", track_caller)]
+            #[inline]
             pub fn iter(&self) -> $crate::iter::Iter<&Self> {
                 $crate::iter::Iter::new(self)
             }
 
             /// Takes what is there. See [`IChannel::try_iter`](crate::IChannel::try_iter).
+            #[inline]
             pub fn try_iter(&self) -> $crate::iter::TryIter<&Self> {
                 $crate::iter::TryIter::new(self)
             }
@@ -235,6 +242,7 @@ macro_rules! shared_input {
             }
 
             /// Closes the channel. See [`IChannel::close`](crate::IChannel::close).
+            #[inline]
             pub fn close(&self) {
                 $crate::IChannel::close(&mut &*self);
             }

@@ -43,7 +43,7 @@ const GRACE: Duration = Duration::from_millis(20);
 /// ```
 #[inline]
 pub fn enable_asymmetric_fences() -> Result<(), FenceError> {
-    os::register_process_barrier().and_then(|()| os::process_barrier()).map_err(FenceError)?;
+    os::register_process_barrier().map_err(FenceError)?;
     ASYMMETRIC.store(true, Ordering::Relaxed);
     Ok(())
 }
@@ -124,7 +124,7 @@ pub fn light() {
 #[cold]
 pub fn heavy() {
     full();
-    if os::process_barrier().is_err() {
+    if !os::process_barrier() {
         ASYMMETRIC.store(false, Ordering::Relaxed);
         sys::sleep(GRACE);
     }

@@ -17,7 +17,8 @@ use crossbeam_utils::CachePadded;
 use crate::barrier;
 use crate::latch::lock::{Lock, Locked};
 use crate::parker::Parker;
-use crate::queue::list::{Entry, SEARCHED, Visit, WaitQueue};
+use crate::queue::lines::{Entry, SEARCHED};
+use crate::queue::list::{Visit, WaitQueue};
 use crate::queue::thread::sleep_in;
 use crate::spin::Spin;
 use crate::sys::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -147,6 +148,7 @@ impl Notifier {
 
     /// The largest [`size`](Self::size) that a notifier can have.
     #[must_use]
+    #[inline]
     pub const fn capacity(&self) -> usize {
         MOST_SLOTS
     }

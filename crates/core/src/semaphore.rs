@@ -48,6 +48,7 @@ impl Semaphore {
         /// If `capacity` is zero or more than `u32::MAX`.
         #[must_use]
         #[track_caller]
+        #[inline]
         pub fn new(capacity: usize) -> Self {
             Self::with_all(capacity, AVAILABLE)
         }
@@ -61,6 +62,7 @@ impl Semaphore {
         /// If `capacity` is zero or more than `u32::MAX`.
         #[must_use]
         #[track_caller]
+        #[inline]
         pub fn empty(capacity: usize) -> Self {
             Self::with_all(capacity, DETACHED)
         }
@@ -68,6 +70,7 @@ impl Semaphore {
 
     const_fn! {
         #[track_caller]
+        #[inline]
         fn with_all(capacity: usize, state: u64) -> Self {
             assert!(
                 capacity != 0,

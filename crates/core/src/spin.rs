@@ -68,9 +68,9 @@ fn measure_pause() -> u32 {
     let time = || {
         let start = Instant::now();
         pause(128);
-        start.elapsed().as_nanos().max(1)
+        (start.elapsed().as_nanos() as u32).max(1)
     };
-    (128_000 / time().min(time()).min(time())).clamp(4, 1000) as u32
+    (128_000 / time().min(time()).min(time())).clamp(4, 1000)
 }
 
 /// What is known of one core. Times are in microseconds, and wrap.
@@ -117,7 +117,7 @@ impl Core {
         core.yields.store(yields, Relaxed);
         core.given_up_at.store(start, Relaxed);
         sys::yield_now();
-        CROWD.with(|crowd| crowd.set(core.yields.load(Relaxed).wrapping_sub(yields).min(64)));
+        CROWD.replace(core.yields.load(Relaxed).wrapping_sub(yields).min(64));
         let (_, end) = Self::here_and_now();
         let turn = end.wrapping_sub(core.given_up_at.load(Relaxed)).min(end.wrapping_sub(start));
         let balance = core.balance.load(Relaxed);
@@ -151,7 +151,7 @@ crate::per_thread! {
 
 /// Notes a collision at a latch. Returns whether it is one of a series, rather than a hand-off.
 pub(crate) fn collides_again() -> bool {
-    COLLISIONS.with(|count| count.replace(count.get().saturating_add(1))) >= 3
+    COLLISIONS.replace(COLLISIONS.get().saturating_add(1)) >= 3
 }
 
 /// One wait's share of spinning, sized by whether spinning has been paying off on this thread.
@@ -200,10 +200,10 @@ impl Spin {
     #[inline]
     #[must_use]
     pub fn new() -> Self {
-        COLLISIONS.with(|count| count.set(0));
+        COLLISIONS.replace(0);
         // In a test, time stands still until a thread really waits.
         let spins = spinning() && !sys::is_in_a_test();
-        Self { spent: 0, grace: 0, budget: if spins { BUDGET.with(Cell::get) } else { 0 } }
+        Self { spent: 0, grace: 0, budget: if spins { BUDGET.get() } else { 0 } }
     }
 
     /// Pauses before the caller's next look. Returns `false`, at once, when it is time to sleep.
@@ -224,8 +224,7 @@ impl Spin {
     pub fn pause_nanos(&mut self, nanos: u32) -> bool {
         if self.spent == 0 && nanos != 0 {
             // An end in mid-stream would lose much by going to the back of a crowded core's queue.
-            self.grace =
-                (CROWD.with(Cell::get).saturating_sub(Self::FEW) * 500).min(Self::WITHOUT_YIELDING);
+            self.grace = (CROWD.get().saturating_sub(Self::FEW) * 500).min(Self::WITHOUT_YIELDING);
         }
         if self.spent >= self.budget {
             return false;
@@ -287,9 +286,9 @@ impl Spin {
 
     fn after_sleep(start: Option<u32>, was_visible: bool) {
         let Some(start) = start else { return };
-        let longest = Self::SHORT_SLEEP + 4 * CROWD.with(Cell::get);
+        let longest = Self::SHORT_SLEEP + 4 * CROWD.get();
         let is_short = was_visible && Core::here_and_now().1.wrapping_sub(start) < longest;
-        BUDGET.with(|left| left.set(if is_short { Self::FULL_BUDGET } else { left.get() / 2 }));
+        BUDGET.replace(if is_short { Self::FULL_BUDGET } else { BUDGET.get() / 2 });
     }
 }
 

@@ -18,7 +18,7 @@ impl Attempt {
     /// Whether this thread is inside a future's `poll`, where nothing may sleep.
     #[inline]
     pub fn is_in_poll() -> bool {
-        IN_POLL.with(Cell::get)
+        IN_POLL.get()
     }
 
     /// Whether the wait has subscribed, so that `watch` will be called again before it ends.
@@ -36,28 +36,28 @@ impl Attempt {
     /// The id of its sleeper once it has subscribed, 1 if it has subscribed with none, or else 0.
     #[inline]
     pub(crate) fn waiter() -> usize {
-        WAITER.with(Cell::get)
+        WAITER.get()
     }
 
     #[inline]
     pub(crate) fn set_waiter(waiter: usize) {
-        WAITER.with(|own| own.set(waiter));
+        WAITER.replace(waiter);
     }
 
     /// Lends the attempt a pairing until its source takes it. Returns the one that was lent before.
     pub(crate) fn swap_pairing(pairing: Option<Pairing>) -> Option<Pairing> {
-        PAIRING.with(|lent| lent.replace(pairing))
+        PAIRING.replace(pairing)
     }
 
     #[inline]
     pub(crate) fn pairing() -> Option<Pairing> {
-        PAIRING.with(Cell::get)
+        PAIRING.get()
     }
 
     /// Makes `waiter` the current wait until the result is dropped. Waits nest inside closures.
     #[inline]
     pub(crate) fn enter(waiter: usize, in_poll: bool) -> OuterWait {
-        OuterWait(WAITER.with(|own| own.replace(waiter)), OuterPoll::replace(in_poll))
+        OuterWait(WAITER.replace(waiter), OuterPoll::replace(in_poll))
     }
 }
 
@@ -69,14 +69,14 @@ pub struct OuterPoll(bool);
 impl OuterPoll {
     #[inline]
     fn replace(in_poll: bool) -> Self {
-        Self(IN_POLL.with(|flag| flag.replace(in_poll)))
+        Self(IN_POLL.replace(in_poll))
     }
 }
 
 impl Drop for OuterPoll {
     #[inline]
     fn drop(&mut self) {
-        IN_POLL.with(|flag| flag.set(self.0));
+        IN_POLL.replace(self.0);
     }
 }
 

@@ -65,12 +65,14 @@ pub(crate) fn earlier(one: Option<Instant>, other: Option<Instant>) -> Option<In
 }
 
 impl From<Duration> for Limit {
+    #[inline]
     fn from(timeout: Duration) -> Self {
         Self::After(timeout)
     }
 }
 
 impl From<Instant> for Limit {
+    #[inline]
     fn from(deadline: Instant) -> Self {
         Self::At(deadline)
     }
@@ -86,6 +88,7 @@ pub enum WaitError {
 }
 
 impl fmt::Display for WaitError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Closed => "the operation can never succeed",

@@ -40,8 +40,8 @@ impl Pace {
     #[inline]
     pub fn suggest(self) {
         match self {
-            Self::Costly => IS_COSTLY.with(|is_costly| is_costly.set(true)),
-            _ => HINT.with(|hint| hint.set(self)),
+            Self::Costly => _ = IS_COSTLY.replace(true),
+            _ => _ = HINT.replace(self),
         }
     }
 
@@ -83,15 +83,15 @@ impl Pace {
     #[inline]
     #[must_use]
     pub fn peek() -> Self {
-        HINT.with(Cell::get)
+        HINT.get()
     }
 
     pub(crate) fn take_costly() -> bool {
-        IS_COSTLY.with(Cell::take)
+        IS_COSTLY.replace(false)
     }
 
     #[inline]
     pub(crate) fn take() -> Self {
-        HINT.with(|hint| hint.replace(Self::Usual))
+        HINT.replace(Self::Usual)
     }
 }

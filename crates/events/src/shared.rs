@@ -104,7 +104,7 @@ impl Waiters {
     #[inline]
     fn wake_a_task(&self, side: Side) {
         // One that can be claimed may be awake, and then the next is woken too.
-        let plain = |it: &Waiter| if it.is_plain_task() { Visit::Take } else { Visit::Stop };
+        let plain = |it: &Waiter| if let Waiter::Task(_) = it { Visit::Take } else { Visit::Stop };
         let Some(Waiter::Task(waker)) = self.queue(side).take(TASKS, plain) else {
             return self.wake_next(side, true, 0);
         };

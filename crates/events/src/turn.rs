@@ -4,6 +4,7 @@ use chanmux_core::WaitQueue;
 
 use crate::rescue::Rescue;
 use crate::shared::{OBSERVERS, Partner, Shared, Side, THREADS, Waiters};
+use crate::state::Subscription;
 use crate::waiter::Waiter;
 use crate::watcher::{Need, Pass, Watcher};
 
@@ -14,6 +15,27 @@ pub enum PairingStep {
     Undo(u64),
     /// The wait, a task's, has claimed itself. Pair it with a waiting thread, or release it.
     Meet(Partner),
+}
+
+impl Subscription {
+    /// Follows joining or leaving. `was_taken` says that a notifier had taken the entry out.
+    #[inline(always)]
+    pub(crate) fn renew_turn(
+        &mut self,
+        was_taken: bool,
+        has_turn: bool,
+        (waiters, source, side): (&Waiters, &dyn Shared, Side),
+    ) {
+        let was_woken = self.was_woken | (was_taken & self.has_turn);
+        (self.was_woken, self.has_turn) = (was_woken & has_turn, has_turn);
+        if was_taken {
+            self.rescue = Rescue::NotBegun;
+        }
+        // Nothing tells whether the wake-up was used, so it is passed on if it still could be.
+        if !has_turn && was_woken && waiters.has_any(side) && source.is_ready(side) {
+            waiters.pass_on(side);
+        }
+    }
 }
 
 impl Watcher<'_> {
@@ -146,15 +168,7 @@ impl Watcher<'_> {
         let line = if self.need == Need::Turn { self.line } else { OBSERVERS };
         let has_turn = self.wants(Pass::Subscribe) && line != OBSERVERS;
         let (own, was_taken) = self.queue(waiters.queue(side), line, is_claimable);
-        let was_woken = own.was_woken | (was_taken & own.has_turn);
-        (own.was_woken, own.has_turn) = (was_woken & has_turn, has_turn);
-        if was_taken {
-            own.rescue = Rescue::NotBegun;
-        }
-        // Nothing tells whether the wake-up was used, so it is passed on if it still could be.
-        if !has_turn && was_woken && waiters.has_any(side) && source.is_ready(side) {
-            waiters.pass_on(side);
-        }
+        own.renew_turn(was_taken, has_turn, (waiters, source, side));
         self.found.joined_a_line |= was_taken && self.need == Need::Turn;
         was_taken && self.wants(Pass::Subscribe)
     }

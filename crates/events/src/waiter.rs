@@ -18,7 +18,7 @@ pub(crate) struct Sleeper {
     waker: Lock<Option<Waker>>,
     pub(crate) parker: Parker,
     /// Interrupts `poll`. Set before the first sleep that includes a descriptor.
-    pub(crate) wake_fd: Lock<Option<Arc<crate::os::WakeFd>>>,
+    pub(crate) wake_fd: Lock<Option<Waker>>,
 }
 
 impl Sleeper {
@@ -41,8 +41,7 @@ impl Sleeper {
                 waker.wake();
             }
         } else {
-            self.parker
-                .unpark_with(|| _ = self.wake_fd.with(|fd| fd.clone()).inspect(|fd| fd.wake()));
+            self.parker.unpark_with(|| _ = self.wake_fd.with(|fd| fd.clone()).map(Waker::wake));
         }
     }
 
@@ -84,10 +83,6 @@ impl Waiter {
     /// Stands in for a waiter that stays in its queue unwoken.
     pub(crate) fn nobody() -> Self {
         Self::Task(Waker::noop().clone())
-    }
-
-    pub(crate) fn is_plain_task(&self) -> bool {
-        matches!(self, Self::Task(_))
     }
 
     pub(crate) fn sleeper(&self) -> Option<&Arc<Sleeper>> {

@@ -1,7 +1,7 @@
 //! Several waiters on one end, tasks among them, and wake-ups that go unused.
 #![cfg(chanmux_loom)]
 
-use chanmux::{RecvError, channel, mpmc, prelude::*, select_biased};
+use chanmux::{RecvError, SendError, channel, mpmc, prelude::*, select_biased};
 use chanmux_models::{block_on, check, poll_once, with_end};
 
 #[test]
@@ -41,6 +41,34 @@ fn task_on_one_source_against_send() {
         let (tx, rx) = mpmc::bounded(1);
         let sender = with_end(tx, |tx| tx.send(1));
         assert_eq!((block_on(rx.recv_async()), sender.join().unwrap().0), (Ok(1), Ok(())));
+    });
+}
+
+#[test]
+fn task_on_one_source_against_close() {
+    check(3, || {
+        let (tx, mut rx) = channel::<u8>(1);
+        let closer = with_end(tx, |tx| tx.close());
+        assert_eq!(block_on(rx.recv_async()), Err(RecvError));
+        closer.join().unwrap();
+    });
+    check(3, || {
+        let (tx, rx) = mpmc::bounded(1);
+        tx.send(1).unwrap();
+        let closer = with_end(rx, |rx| rx.close());
+        assert_eq!(block_on(tx.send_async(2)), Err(SendError(2)));
+        assert_eq!(closer.join().unwrap().1.try_iter().collect::<Vec<_>>(), [1]);
+    });
+}
+
+#[test]
+fn task_on_one_source_against_a_slot_that_is_given_back() {
+    check(3, || {
+        let (tx, rx) = mpmc::bounded(1);
+        let slot = tx.clone().reserve_owned().unwrap();
+        let holder = with_end(Some(slot), |slot| drop(slot.take()));
+        assert_eq!((block_on(tx.send_async(1)), rx.try_recv()), (Ok(()), Ok(1)));
+        holder.join().unwrap();
     });
 }
 

@@ -28,6 +28,7 @@ impl Rotation {
         Err(best)
     }
 
+    #[inline]
     pub(super) fn current(&self) -> usize {
         self.0
     }

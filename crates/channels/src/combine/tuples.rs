@@ -96,7 +96,7 @@ macro_rules! tuple_group {
             type Staging = ($(Option<$member::Item>,)+);
 
             fn staging(&self) -> Self::Staging {
-                ($(None::<$member::Item>,)+)
+                Default::default()
             }
 
             #[inline]
@@ -108,7 +108,7 @@ macro_rules! tuple_group {
             }
 
             fn unstage_all(staging: &mut Self::Staging) {
-                *staging = ($(None::<$member::Item>,)+);
+                *staging = Default::default();
             }
 
             #[inline]

@@ -6,9 +6,10 @@
 #![allow(missing_docs, missing_debug_implementations, reason = "not a public interface")]
 
 use std::cell::Cell;
-use std::hash::{BuildHasher, RandomState};
+use std::time::{SystemTime, UNIX_EPOCH};
 
-use chanmux_core::{Spin, per_thread, sys::LOOM};
+use chanmux_core::sys::{HAS_NO_CLOCK, LOOM, thread_number};
+use chanmux_core::{Spin, per_thread};
 use chanmux_events::source::wait_out_of_line;
 use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 
@@ -20,19 +21,25 @@ per_thread! {
 }
 
 /// A start that differs from thread to thread and from run to run, except in a model.
+///
+/// `RandomState` would do, but its hasher is slow to compile.
 #[cold]
+#[inline(never)]
 fn first_seed() -> u64 {
-    if LOOM { 1 } else { RandomState::new().hash_one(()) }
+    if LOOM {
+        return 1;
+    }
+    let now = if HAS_NO_CLOCK { UNIX_EPOCH } else { SystemTime::now() };
+    let nanos = now.duration_since(UNIX_EPOCH).map_or(0, |time| time.as_nanos() as u64);
+    nanos ^ (thread_number() as u64) << 40
 }
 
 /// A number below `bound`, from a counter passed through a multiply-and-fold mixer.
 #[inline(always)]
 pub(super) fn random_below(bound: usize) -> usize {
-    let seed = SEED.with(|seed| {
-        let last = if seed.get() == 0 { first_seed() } else { seed.get() };
-        seed.set(last.wrapping_add(0x9e37_79b9_7f4a_7c15));
-        seed.get()
-    });
+    let last = if SEED.get() == 0 { first_seed() } else { SEED.get() };
+    let seed = last.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    SEED.replace(seed);
     let wide = u128::from(seed) * u128::from(seed ^ 0xd6e8_feb8_6659_fd93);
     let mixed = (wide >> 64) as u64 ^ wide as u64;
     ((u128::from(mixed) * bound as u128) >> 64) as usize

@@ -50,6 +50,7 @@ pub enum SelectError {
 }
 
 impl fmt::Display for SelectError {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Timeout => "no operation of the selection was ready in time",

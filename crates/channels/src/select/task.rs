@@ -114,7 +114,7 @@ impl<'a, A: Arms, const N: usize> Choosing<'a, A, N> {
 #[cold]
 #[inline]
 fn should_yield(watch: &mut dyn FnMut(&mut Watcher<'_>)) -> bool {
-    STREAK_LEFT.with(|left| left.set(STREAK / 2 + random_below(STREAK)));
+    STREAK_LEFT.replace(STREAK / 2 + random_below(STREAK));
     has_a_future(watch)
 }
 
@@ -124,7 +124,7 @@ impl<A: Arms, const N: usize> Future for Choosing<'_, A, N> {
     #[inline]
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Self::Output> {
         let (mut selection, registration) = self.get_mut().parts();
-        let left = STREAK_LEFT.with(|left| left.replace(left.get().saturating_sub(1)));
+        let left = STREAK_LEFT.replace(STREAK_LEFT.get().saturating_sub(1));
         if left == 0 && should_yield(&mut |it| selection.watch(it)) {
             context.waker().wake_by_ref();
             return Poll::Pending;

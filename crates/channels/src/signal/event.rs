@@ -15,14 +15,17 @@ fn attempt(signal: &impl Signal) -> Result<(), Miss> {
 impl IChannel for Event {
     type Item = ();
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<(), Miss> {
         attempt(self)
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.event(self);
     }
 
+    #[inline]
     fn close(&mut self) {}
 }
 
@@ -30,14 +33,17 @@ impl IChannel for Event {
 impl IChannel for &Event {
     type Item = ();
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<(), Miss> {
         attempt(self)
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.event(self);
     }
 
+    #[inline]
     fn close(&mut self) {}
 }
 
@@ -49,6 +55,7 @@ impl SharedInputOperand for Event {
     where
         Self: 'a;
 
+    #[inline]
     fn __chanmux_input(&self) -> &Self {
         self
     }
@@ -58,14 +65,17 @@ impl SharedInputOperand for Event {
 impl<S: Signal, M: AsRef<[S]>> IChannel for EventMux<S, M> {
     type Item = ();
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<(), Miss> {
         attempt(self)
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.event(self);
     }
 
+    #[inline]
     fn close(&mut self) {}
 }
 
@@ -73,14 +83,17 @@ impl<S: Signal, M: AsRef<[S]>> IChannel for EventMux<S, M> {
 impl<S: Signal, M: AsRef<[S]>> IChannel for &EventMux<S, M> {
     type Item = ();
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<(), Miss> {
         attempt(self)
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         watcher.event(self);
     }
 
+    #[inline]
     fn close(&mut self) {}
 }
 
@@ -92,6 +105,7 @@ impl<S: Signal, M: AsRef<[S]>> SharedInputOperand for EventMux<S, M> {
     where
         Self: 'a;
 
+    #[inline]
     fn __chanmux_input(&self) -> &Self {
         self
     }

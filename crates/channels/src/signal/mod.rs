@@ -25,11 +25,13 @@ pub(crate) struct Level {
 }
 
 impl Level {
+    #[inline]
     pub(crate) fn is_closed(&self) -> bool {
         // Ordering: Relaxed; the barrier in `emit` pairs with a waiter's.
         self.closed.load(Relaxed)
     }
 
+    #[inline]
     pub(crate) fn attempt(&self, holds: bool) -> Result<(), Miss> {
         match (self.is_closed(), holds) {
             (true, _) => Err(Miss::Closed),
@@ -39,6 +41,7 @@ impl Level {
     }
 
     /// `event` is the one that the handle's waiters watch.
+    #[inline]
     pub(crate) fn close(&self, event: &Event) {
         self.closed.store(true, Relaxed);
         event.emit();

@@ -120,6 +120,7 @@ impl Cursor {
     }
 
     /// Notes that the other side was waiting, which ends a streak.
+    #[inline]
     pub(super) fn woke_other(&mut self) {
         self.woke_at = self.count;
     }

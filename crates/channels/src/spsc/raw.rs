@@ -45,6 +45,7 @@ pub(super) struct Header {
 
 impl Header {
     const_fn! {
+        #[inline]
         pub(super) fn new() -> Self {
             Self {
                 tail: CachePadded::new(AtomicU64::new(0)),

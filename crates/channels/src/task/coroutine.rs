@@ -44,16 +44,20 @@ pub struct NoInput(());
 impl IChannel for NoInput {
     type Item = ();
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<(), Miss> {
         Err(Miss::Closed)
     }
 
+    #[inline]
     fn watch(&mut self, _: &mut Watcher<'_>) {}
 
+    #[inline]
     fn close(&mut self) {}
 }
 
 impl ExclusiveInput for NoInput {
+    #[inline]
     fn attempt_ready(&mut self) -> Result<usize, Miss> {
         Err(Miss::Closed)
     }
@@ -234,6 +238,7 @@ impl<C: IChannel, F: Future<Output = ()>, T> Coroutine<C, F, T> {
 impl<C: IChannel, F: Future<Output = ()>, T> IChannel for Coroutine<C, F, T> {
     type Item = T;
 
+    #[inline]
     fn attempt_recv(&mut self) -> Result<T, Miss> {
         if let Some(item) = self.stash.0.take() {
             return Ok(item);
@@ -248,6 +253,7 @@ impl<C: IChannel, F: Future<Output = ()>, T> IChannel for Coroutine<C, F, T> {
         })
     }
 
+    #[inline]
     fn watch(&mut self, watcher: &mut Watcher<'_>) {
         let wants_input = self.input.is_wanting();
         self.block.watch(watcher, !wants_input);
@@ -256,6 +262,7 @@ impl<C: IChannel, F: Future<Output = ()>, T> IChannel for Coroutine<C, F, T> {
         watcher.when(wants_input, |watcher| self.source.watch(watcher));
     }
 
+    #[inline]
     fn close(&mut self) {
         if self.has_input { self.source.close() } else { self.block.close() }
     }

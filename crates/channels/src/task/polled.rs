@@ -40,10 +40,12 @@ pub fn from_stream<S: Stream>(stream: S) -> FromStream<S> {
 struct Relay(Event);
 
 impl Wake for Relay {
+    #[inline]
     fn wake(self: Arc<Self>) {
         self.0.emit();
     }
 
+    #[inline]
     fn wake_by_ref(self: &Arc<Self>) {
         self.0.emit();
     }

@@ -26,11 +26,13 @@ const UNUSED: u64 = 1 << 63;
 /// The most subscribers that the counts can hold.
 pub(super) const MOST_SUBSCRIBERS: usize = 1 << 30;
 
+#[inline]
 fn has_readers(state: u64) -> bool {
     state % UNREAD >= READER
 }
 
 /// Whether a subscriber may count in.
+#[inline]
 fn is_open(state: u64) -> bool {
     state & (UNUSED | EVICTED) == 0 && state >= UNREAD
 }

@@ -65,6 +65,7 @@ pub fn topic<T>(capacity: usize) -> (Sender<T>, Receiver<T>) {
 pub struct Lagged(pub u64);
 
 impl fmt::Display for Lagged {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "the subscriber fell behind and missed {} of the topic's messages", self.0)
     }

@@ -425,6 +425,7 @@ fn recv_within<C: IChannel + ?Sized>(
     }
 }
 
+#[inline]
 fn timeout_error(error: WaitError) -> RecvTimeoutError {
     match error {
         WaitError::Timeout => RecvTimeoutError::Timeout,

@@ -129,7 +129,7 @@ impl<T> CriticalArea<T> {
         }
         // The thread inside is about to leave, as a rule, and queueing costs far more than entering.
         // It may also be this thread, so a pause that does not help is soon made only now and then.
-        let queued = QUEUED.with(|count| count.replace(count.get().wrapping_add(1)));
+        let queued = QUEUED.replace(QUEUED.get().wrapping_add(1));
         if queued < 8 || queued % 64 == 0 {
             let backlog = self.backlog();
             if queued >= 256 && queued.is_power_of_two() {
@@ -138,7 +138,7 @@ impl<T> CriticalArea<T> {
             Backoff::new().contended();
             let entered = self.try_hold();
             if entered.is_some() || self.backlog() < backlog {
-                QUEUED.with(|count| count.set(0));
+                QUEUED.replace(0);
             }
             if let Some(mut state) = entered {
                 return handler(&mut state);

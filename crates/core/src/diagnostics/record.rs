@@ -100,9 +100,9 @@ impl Record {
         sources.clear();
         describe(&mut sources);
         let since = *since.get_or_insert_with(|| begun.map_or_else(sys::now, |begun| begun.since));
-        let stand_in = STAND_IN.with(Cell::get).filter(|&(_, file)| file == origin.0.file());
+        let stand_in = STAND_IN.get().filter(|&(_, file)| file == origin.0.file());
         let location = stand_in.map_or(origin.0, |(outer, _)| outer);
-        let thread = (thread::current(), STARTED_AT.with(Cell::get));
+        let thread = (thread::current(), STARTED_AT.get());
         let begun = Begun { thread, location, since, clock: Clock::current() };
         with(&self.contents, |it| *it = (Some(begun), sources));
     }
@@ -156,7 +156,7 @@ impl Drop for Shown {
 }
 
 pub(crate) fn set_started_at(line: Line) {
-    STARTED_AT.with(|own| own.set(Some(line)));
+    STARTED_AT.replace(Some(line));
 }
 
 pub(crate) struct StandIn(Option<(Line, &'static str)>);
@@ -164,13 +164,13 @@ pub(crate) struct StandIn(Option<(Line, &'static str)>);
 impl StandIn {
     #[inline]
     pub(crate) fn new(outer: Line, file: &'static str) -> Self {
-        Self(STAND_IN.with(|own| own.replace(Some((outer, file)))))
+        Self(STAND_IN.replace(Some((outer, file))))
     }
 }
 
 impl Drop for StandIn {
     #[inline]
     fn drop(&mut self) {
-        STAND_IN.with(|own| own.set(self.0));
+        STAND_IN.replace(self.0);
     }
 }

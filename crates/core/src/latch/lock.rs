@@ -41,12 +41,16 @@ impl<T: ?Sized> Lock<T> {
     /// Runs `change` on the value, with the latch held.
     #[inline]
     pub fn with<R>(&self, change: impl FnOnce(&mut T) -> R) -> R {
+        change(self.lock().get())
+    }
+
+    #[inline]
+    fn lock(&self) -> Locked<'_, T> {
         #[cfg(not(chanmux_loom))]
         let _held = self.latch.hold();
         #[cfg(chanmux_loom)]
-        let _held = self.latch.lock();
-        // SAFETY: the latch is held until the closure has returned or unwound.
-        self.value.with_mut(|value| change(unsafe { &mut *value }))
+        let _held = self.latch.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        Locked { value: &self.value, _held }
     }
 
     /// Lends the value until the result is dropped, unless the latch is held.
@@ -67,7 +71,7 @@ impl<T: ?Sized> Lock<T> {
     }
 }
 
-/// The guard of [`Lock::try_lock`].
+/// Holds the latch of a [`Lock`].
 pub(crate) struct Locked<'a, T: ?Sized> {
     value: &'a UnsafeCell<T>,
     #[cfg(not(chanmux_loom))]

@@ -164,6 +164,7 @@ impl WakeSlot {
 }
 
 impl Default for WakeSlot {
+    #[inline]
     fn default() -> Self {
         Self::new()
     }

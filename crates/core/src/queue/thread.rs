@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::list::{Entry, Visit, WaitQueue};
+use super::lines::Entry;
+use super::list::{Visit, WaitQueue};
 use crate::parker::Parker;
 use crate::spin::Spin;
 

@@ -61,18 +61,20 @@ pub(crate) fn has_several_cores() -> bool {
     result != 0 || count > 1
 }
 
-fn membarrier(command: c_int) -> io::Result<()> {
+/// Returns whether the kernel agreed.
+fn membarrier(command: c_int) -> bool {
     // SAFETY: the call takes no pointer.
-    match unsafe { c::syscall(SYS_membarrier, command, 0, 0) } {
-        0 => Ok(()),
-        _ => Err(io::Error::last_os_error()),
-    }
+    unsafe { c::syscall(SYS_membarrier, command, 0, 0) == 0 }
 }
 
+/// Also tries one, since a sandbox may allow only the registration.
+#[inline]
 pub(crate) fn register_process_barrier() -> io::Result<()> {
-    membarrier(c::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
+    let is_registered = membarrier(c::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED);
+    if is_registered && process_barrier() { Ok(()) } else { Err(io::Error::last_os_error()) }
 }
 
-pub(crate) fn process_barrier() -> io::Result<()> {
+/// Returns whether it was made.
+pub(crate) fn process_barrier() -> bool {
     membarrier(c::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
 }

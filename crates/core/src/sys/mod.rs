@@ -36,6 +36,8 @@ pub use libc as c;
 #[cfg(chanmux_loom)]
 pub use loom::{self, cell::UnsafeCell, sync::Arc, sync::atomic, thread::yield_now};
 pub use origin::{Heritage, Origin};
+#[cfg(chanmux_loom)]
+pub use os::LocalCell;
 pub use std::thread::sleep;
 #[cfg(not(chanmux_loom))]
 pub use std::{sync::Arc, thread::yield_now};
@@ -126,6 +128,9 @@ macro_rules! per_thread {
         ::std::thread_local! { $(#[$meta])* static $name: $type = const { $value }; }
         #[cfg(chanmux_loom)]
         $crate::sys::loom::thread_local! { static $name: $type = $value; }
+        #[cfg(chanmux_loom)]
+        #[allow(unused_imports, reason = "not every thread-local is a `Cell`")]
+        use $crate::sys::LocalCell as _;
     )+};
 }
 
@@ -186,8 +191,11 @@ pub fn thread_number() -> usize {
     fn draw() -> usize {
         // Ordering: Relaxed; the counter guards no data.
         let drawn = NEXT.fetch_update(Relaxed, Relaxed, |next| next.checked_add(1));
-        NUMBER.with(|own| own.set(drawn.expect("ran out of thread numbers")));
-        NUMBER.with(Cell::get)
+        NUMBER.replace(drawn.expect("ran out of thread numbers"));
+        NUMBER.get()
     }
-    std::num::NonZeroUsize::new(NUMBER.with(Cell::get)).map_or_else(draw, usize::from)
+    match NUMBER.get() {
+        0 => draw(),
+        number => number,
+    }
 }

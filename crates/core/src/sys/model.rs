@@ -38,14 +38,35 @@ pub(crate) fn has_several_cores() -> bool {
     true
 }
 
-pub(crate) use process_barrier as register_process_barrier;
+pub(crate) fn register_process_barrier() -> io::Result<()> {
+    process_barrier();
+    Ok(())
+}
 
 /// A model of `membarrier`: it orders its callers against each other, and against nothing else.
-pub(crate) fn process_barrier() -> io::Result<()> {
+pub(crate) fn process_barrier() -> bool {
     INTERRUPT.fetch_add(1, Ordering::AcqRel);
-    Ok(())
+    true
 }
 
 loom::lazy_static! {
     pub(crate) static ref INTERRUPT: AtomicU32 = AtomicU32::new(0);
+}
+
+/// The methods that std's thread-locals of a `Cell` have, and loom's lack.
+pub trait LocalCell<T> {
+    /// This thread's value.
+    fn get(&'static self) -> T;
+    /// Sets this thread's value, and returns the old one.
+    fn replace(&'static self, value: T) -> T;
+}
+
+impl<T: Copy> LocalCell<T> for loom::thread::LocalKey<std::cell::Cell<T>> {
+    fn get(&'static self) -> T {
+        self.with(std::cell::Cell::get)
+    }
+
+    fn replace(&'static self, value: T) -> T {
+        self.with(|own| own.replace(value))
+    }
 }

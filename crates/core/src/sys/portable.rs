@@ -37,8 +37,10 @@ pub(crate) fn has_several_cores() -> bool {
     thread::available_parallelism().map_or(true, |cores| cores.get() > 1)
 }
 
-pub(crate) use process_barrier as register_process_barrier;
-
-pub(crate) fn process_barrier() -> io::Result<()> {
+pub(crate) fn register_process_barrier() -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
+}
+
+pub(crate) fn process_barrier() -> bool {
+    false
 }

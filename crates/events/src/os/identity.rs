@@ -20,19 +20,19 @@ pub(super) struct LentReport((u64, bool));
 impl LentReport {
     #[inline]
     pub(super) fn new(identity: u64, is_reported: bool) -> Self {
-        Self(REPORT.with(|own| own.replace((identity, is_reported))))
+        Self(REPORT.replace((identity, is_reported)))
     }
 
     #[inline]
     pub(super) fn was_taken(self) -> bool {
-        REPORT.with(Cell::get).0 == 0
+        REPORT.get().0 == 0
     }
 }
 
 impl Drop for LentReport {
     #[inline]
     fn drop(&mut self) {
-        REPORT.with(|own| own.set(self.0));
+        REPORT.replace(self.0);
     }
 }
 
@@ -58,9 +58,9 @@ impl Identity {
     /// Takes the word, if a set has left any, on whether epoll has reported the descriptor.
     #[inline]
     fn take_report_if(&self, is_wanted: impl FnOnce(bool) -> bool) -> Option<bool> {
-        let (identity, is_reported) = REPORT.with(Cell::get);
+        let (identity, is_reported) = REPORT.get();
         (self.0 != 0 && identity == self.0 && is_wanted(is_reported))
-            .then(|| REPORT.with(Cell::take).1)
+            .then(|| REPORT.replace((0, false)).1)
     }
 
     /// Like [`probe`], but it leaves a descriptor that a set follows to that set's next look at epoll.

@@ -18,7 +18,7 @@ pub use poller::Poller;
 pub(crate) use probe::forget_throttle;
 pub use probe::probe;
 pub use system::Descriptor;
-pub(crate) use system::{Raw, WakeFd, raw};
+pub(crate) use system::{Raw, raw};
 
 /// What a descriptor is awaited for. Hang-up and error count as either.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,11 +30,13 @@ pub enum Interest {
 }
 
 impl Interest {
+    #[inline]
     fn flags(self) -> i16 {
         if self == Self::Read { system::READ } else { system::WRITE }
     }
 
     /// Whether the events that `poll` returned for a descriptor end a wait for this.
+    #[inline]
     fn is_met_by(self, events: i16) -> bool {
         events & (self.flags() | !(system::READ | system::WRITE)) != 0
     }

@@ -3,12 +3,14 @@
 //! Its functions are `#[inline]` so that only the programs that use them compile them.
 
 use std::io::{self, ErrorKind};
+use std::sync::Arc;
+use std::task::Wake;
 use std::time::{Duration, Instant};
 
 use chanmux_core::Spin;
 use chanmux_core::sys::{now, real_now};
 
-use super::system::{PollFd, READ, poll};
+use super::system::{PollFd, READ, WakeFd, poll};
 use super::{Wanted, probe};
 use crate::waiter::Sleeper;
 
@@ -84,7 +86,7 @@ impl PollSet {
     #[inline]
     fn try_sleep(&mut self, sleeper: &Sleeper, deadline: Option<Instant>) -> io::Result<()> {
         let wake_fd = probe::wake_fd()?;
-        sleeper.wake_fd.with(|lent| lent.replace(wake_fd.clone()));
+        sleeper.wake_fd.with(|lent| lent.replace(wake_fd.clone().into()));
         self.sorted();
         // One entry for each descriptor, since `poll` takes no more than a process may have open.
         let groups = || self.wanted.chunk_by(|one, next| one.0 == next.0);
@@ -108,6 +110,13 @@ impl PollSet {
             group.iter().copied().filter(|(_, interest)| !interest.is_met_by(entry.revents))
         }));
         Ok(())
+    }
+}
+
+impl Wake for WakeFd {
+    #[inline]
+    fn wake(self: Arc<Self>) {
+        self.signal();
     }
 }
 

@@ -12,11 +12,13 @@ pub(super) use chanmux_core::sys::c::{POLLIN as READ, POLLOUT as WRITE, pollfd a
 pub type Descriptor<'a> = BorrowedFd<'a>;
 pub(crate) type Raw = RawFd;
 
+#[inline]
 pub(crate) fn raw(descriptor: Descriptor<'_>) -> Raw {
     descriptor.as_raw_fd()
 }
 
 /// The result of a call that returns -1 and sets `errno`.
+#[inline]
 pub(super) fn checked(result: c::c_int) -> io::Result<c::c_int> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
 }
@@ -52,6 +54,7 @@ pub(super) fn poll(entries: &mut [PollFd], timeout: Option<Duration>) -> io::Res
 }
 
 /// Refuses a descriptor of which `poll` cannot tell, since a read of it might block.
+#[inline]
 pub(super) fn check_support(entry: &PollFd) -> io::Result<()> {
     if cfg!(target_vendor = "apple") && entry.revents & c::POLLNVAL != 0 {
         let cause = "this system's `poll` does not support devices; read this one on a thread";
@@ -89,11 +92,13 @@ impl WakeFd {
         Ok(Self { reader: reader?, writer: Some(writer?) })
     }
 
+    #[inline]
     pub(super) fn raw(&self) -> Raw {
         self.reader.as_raw_fd()
     }
 
-    pub(crate) fn wake(&self) {
+    #[inline]
+    pub(super) fn signal(&self) {
         // The one failure is a full counter or socket, which is readable already.
         let _ = self.writer.as_ref().unwrap_or(&self.reader).write(&1u64.to_ne_bytes());
     }

@@ -42,7 +42,7 @@ impl WakeFd {
         match *self {}
     }
 
-    pub(crate) fn wake(&self) {}
+    pub(super) fn signal(&self) {}
 
     pub(super) fn clear(&self) {}
 }

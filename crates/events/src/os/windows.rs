@@ -61,7 +61,7 @@ impl WakeFd {
         self.0.as_raw_socket() as Raw
     }
 
-    pub(crate) fn wake(&self) {
+    pub(super) fn signal(&self) {
         // The one failure is a full socket, which is readable already.
         let _ = self.0.send(&[1]);
     }

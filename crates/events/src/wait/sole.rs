@@ -8,7 +8,6 @@ use chanmux_core::unwind::discard;
 use chanmux_core::{WaitQueue, WakeSlot, barrier};
 
 use super::registration::Registration;
-use crate::rescue::Rescue;
 use crate::shared::{Shared, Side};
 use crate::state::WaitState;
 use crate::waiter::Waiter;
@@ -61,11 +60,12 @@ impl Registration {
     #[inline(always)]
     pub(super) fn begin_rescue(&mut self, source: SoleSource<'_>) -> bool {
         let SoleSource::Shared(source, side) = source else { return false };
-        let is_due = source.waiters().has_tasks(side.other()) && source.is_ready(side.other());
-        if let Some(state) = self.state.as_mut().filter(|_| is_due) {
-            state.subscriptions[0].rescue = Rescue::UnderWay(source.version(side), 0);
-        }
-        is_due
+        let waiters = source.waiters();
+        let is_due = waiters.has_tasks(side.other()) && source.is_ready(side.other());
+        self.state.as_mut().filter(|_| is_due).is_some_and(|state| {
+            let rescue = &mut state.subscriptions[0].rescue;
+            rescue.advance(waiters, side.other(), source.version(side), false, false).is_some()
+        })
     }
 
     /// Unsubscribes, and passes on a wake-up that could still be used.
@@ -77,10 +77,8 @@ impl Registration {
             (SoleSource::Slot(slot), _) => discard(slot.take()),
             (SoleSource::Shared(source, side), Some(own)) => {
                 let waiters = source.waiters();
-                let was_woken = waiters.queue(side).leave(&mut own.entry) | own.was_woken;
-                if was_woken && waiters.has_any(side) && source.is_ready(side) {
-                    waiters.pass_on(side);
-                }
+                let was_taken = waiters.queue(side).leave(&mut own.entry);
+                own.renew_turn(was_taken, false, (waiters, source, side));
             }
             (SoleSource::Shared(..), None) => {}
         }

@@ -246,7 +246,7 @@ fn spin_before_pending(operation: &mut AnyOperation<'_>, nanos: u32) -> Result<(
         /// How many chances this thread passes up, and how many after its next failure.
         static SKIPS: Cell<(u32, u32)> = Cell::new((0, 0));
     }
-    let (skips, penalty) = SKIPS.with(Cell::get);
+    let (skips, penalty) = SKIPS.get();
     let looks = (0..4).take_while(|_| skips == 0 && Spin::new().pause_nanos(nanos.max(100)));
     let found = looks.map(|_| operation.attempt()).find(|it| *it != Err(Miss::NotReady));
     let next = match found {
@@ -254,6 +254,6 @@ fn spin_before_pending(operation: &mut AnyOperation<'_>, nanos: u32) -> Result<(
         None if skips == 0 => (penalty, (2 * penalty + 1).min(64)),
         None => (skips - 1, penalty),
     };
-    SKIPS.with(|state| state.set(next));
+    SKIPS.replace(next);
     found.unwrap_or(Err(Miss::NotReady))
 }

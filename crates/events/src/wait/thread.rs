@@ -81,7 +81,7 @@ impl Wait<'_, '_> {
         let (mut sleeps, mut pause) = (!found.is_unsettled && !has_work, self.rescue_at);
         let has_peer = (sleeps || has_work) && registration.announce(found.has_pairing, *operation);
         if has_peer && has_work {
-            let millis = PEER_PAUSE.with(|it| it.replace((2 * it.get()).min(LONGEST_PEER_PAUSE)));
+            let millis = PEER_PAUSE.replace((2 * PEER_PAUSE.get()).min(LONGEST_PEER_PAUSE));
             (sleeps, pause) = (true, Some(real_now() + Duration::from_millis(millis)));
         }
         let deadline = earlier(self.deadline, found.deadline);
@@ -105,7 +105,7 @@ impl Wait<'_, '_> {
             state.sleeper.parker.spin_then_park(&mut Spin::new(), None);
         }
         if has_work && registration.state.as_ref().is_some_and(|state| state.pairing.is_some()) {
-            PEER_PAUSE.with(|millis| millis.set(1));
+            PEER_PAUSE.replace(1);
         }
     }
 }

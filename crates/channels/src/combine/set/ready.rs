@@ -43,6 +43,7 @@ pub(super) struct ReadyMembers {
 }
 
 impl ReadyMembers {
+    #[inline]
     pub(super) fn changed(&self) -> &Event {
         &self.marks.changed
     }

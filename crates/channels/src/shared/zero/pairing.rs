@@ -58,7 +58,7 @@ pub(super) struct Ledger {
     pub(super) handed: Receipts<Place>,
     promised: Promises,
     /// Receivers that have called a send arm, under the receipt that the arm has.
-    callers: Receipts<Partner>,
+    callers: Promises,
 }
 
 impl Ledger {
@@ -71,7 +71,7 @@ impl Ledger {
             offers: Receipts::new(),
             handed: Receipts::new(),
             unclaimed: Receipts::new(),
-            callers: Receipts::new(),
+            callers: Promises::new(),
             promised: Promises::new(),
         }
     }
@@ -161,8 +161,11 @@ impl Pairing {
 
     /// Whether there is a value, or a send arm that waits for a receiver.
     pub(super) fn has_a_sender(&self) -> bool {
-        let has_an_arm = || [false, true].into_iter().any(|it| self.waiters.can_claim(Send, it));
-        self.is_ready(Receive) || (!self.is_closed() && has_an_arm())
+        self.is_ready(Receive) || (!self.is_closed() && self.can_claim(Send))
+    }
+
+    fn can_claim(&self, side: Side) -> bool {
+        self.waiters.can_claim(side, false) || self.waiters.can_claim(side, true)
     }
 
     /// Tells the receivers of a value that any of them may take.
@@ -234,7 +237,8 @@ impl Pairing {
     }
 
     fn is_arms_turn(&self) -> bool {
-        [0, ARMS_TURN, ARMS_TURN | OFFERED].contains(&self.flags())
+        let flags = self.flags();
+        flags & !ARMS_TURN == 0 || flags == ARMS_TURN | OFFERED
     }
 
     /// Has a waiting send arm make its value, if it is the arms' turn. Returns the value's receipt.
@@ -311,7 +315,7 @@ impl Pairing {
 
     pub(super) fn claim(&self, ledger: &mut Ledger, who: Recipient) -> Result<Partner, Miss> {
         if who == Recipient::Promised {
-            return ledger.promised.take().ok_or(Miss::Closed);
+            return ledger.promised.end_reservation().ok_or(Miss::Closed);
         }
         let caller = self.waiters.take_receipt(Send).and_then(|it| ledger.callers.take(it));
         if ledger.closed {
@@ -350,13 +354,13 @@ impl Pairing {
 
     pub(super) fn reserve(&self, locked: &Locked<'_>) -> Result<(), Miss> {
         let reserved = with(locked, |ledger| {
-            self.claim(ledger, Recipient::Anyone).map(|receiver| ledger.promised.push(receiver))
+            self.claim(ledger, Recipient::Anyone).map(|receiver| ledger.promised.reserve(receiver))
         });
         reserved.inspect_err(|_| Pace::Subscribe.suggest())
     }
 
     pub(super) fn release(locked: &Locked<'_>) {
-        if let Some(receiver) = with(locked, |ledger| ledger.promised.take()) {
+        if let Some(receiver) = with(locked, |ledger| ledger.promised.end_reservation()) {
             receiver.release();
         }
     }
@@ -417,7 +421,7 @@ impl Pairing {
             while let Some(receiver) = ledger.callers.take_first() {
                 receivers.push(receiver);
             }
-            while let Some(receiver) = ledger.promised.take_any() {
+            while let Some(receiver) = ledger.promised.take_first() {
                 receivers.push(receiver);
             }
             ledger.offers.take_wakers(&mut senders);
@@ -453,9 +457,7 @@ impl Shared for Pairing {
         match (side, self.flags()) {
             (Receive, flags) => has_value(flags),
             (Send, flags) if flags & UNCLAIMED != 0 => false,
-            (Send, _) => {
-                self.waiters.can_claim(Receive, false) || self.waiters.can_claim(Receive, true)
-            }
+            (Send, _) => self.can_claim(Receive),
         }
     }
 

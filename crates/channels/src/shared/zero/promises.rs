@@ -25,25 +25,27 @@ impl Stamp {
     /// `None` on a thread that has never reserved a receiver, where a slot then costs nothing more.
     #[inline]
     pub(crate) fn now() -> Option<Self> {
-        let last = RESERVED.with(Cell::get);
+        let last = RESERVED.get();
         (last != 0).then(|| Self(thread_number(), last))
     }
 
     /// Has reservations end as of this stamp, until the result is dropped.
+    #[inline]
     pub(crate) fn apply(self) -> impl Drop {
         struct Applied(Option<Stamp>);
 
         impl Drop for Applied {
+            #[inline]
             fn drop(&mut self) {
-                IN_USE.with(|stamp| stamp.set(self.0));
+                IN_USE.replace(self.0);
             }
         }
 
-        Applied(IN_USE.with(|stamp| stamp.replace(Some(self))))
+        Applied(IN_USE.replace(Some(self)))
     }
 }
 
-/// Each receiver, with the thread that reserved it.
+/// Each receiver, with the thread that put it here.
 pub(super) struct Promises(Receipts<(usize, Partner)>);
 
 impl Promises {
@@ -51,21 +53,28 @@ impl Promises {
         Self(Receipts::new())
     }
 
-    pub(super) fn push(&mut self, receiver: Partner) {
-        self.0.skip_to(RESERVED.with(Cell::get) + 1);
-        let receipt = self.0.push((thread_number(), receiver));
-        RESERVED.with(|last| last.set(receipt));
+    /// Returns the receipt.
+    pub(super) fn push(&mut self, receiver: Partner) -> u64 {
+        self.0.push((thread_number(), receiver))
+    }
+
+    pub(super) fn take(&mut self, receipt: u64) -> Option<Partner> {
+        Some(self.0.take(receipt)?.1)
+    }
+
+    pub(super) fn take_first(&mut self) -> Option<Partner> {
+        self.take(self.0.first()?)
+    }
+
+    pub(super) fn reserve(&mut self, receiver: Partner) {
+        self.0.skip_to(RESERVED.get() + 1);
+        RESERVED.replace(self.push(receiver));
     }
 
     /// The receiver of the reservation that is ending, or failing that any.
-    pub(super) fn take(&mut self) -> Option<Partner> {
-        let Stamp(thread, most) =
-            IN_USE.with(Cell::get).unwrap_or(Stamp(thread_number(), u64::MAX));
+    pub(super) fn end_reservation(&mut self) -> Option<Partner> {
+        let Stamp(thread, most) = IN_USE.get().unwrap_or(Stamp(thread_number(), u64::MAX));
         let own = self.0.latest(most, |it| it.0 == thread);
-        Some(self.0.take(own.or(self.0.first())?)?.1)
-    }
-
-    pub(super) fn take_any(&mut self) -> Option<Partner> {
-        Some(self.0.take_first()?.1)
+        self.take(own.or(self.0.first())?)
     }
 }

@@ -45,7 +45,7 @@ impl<E> Receipts<E> {
     }
 
     pub(super) fn take_wakers(&mut self, wakers: &mut Vec<Waker>) {
-        for at in 0..=self.rest.len() {
+        for at in 0..self.rest.len() + 1 {
             let deposit = if at == 0 { self.first.as_mut() } else { self.rest.get_mut(at - 1) };
             if let Some(waker) = deposit.and_then(|it| it.waker.take()) {
                 wakers.push(waker);
@@ -80,7 +80,7 @@ impl<E> Receipts<E> {
 
     /// The latest receipt, up to `most`, of an item that `is_wanted`.
     pub(super) fn latest(&self, most: u64, is_wanted: impl Fn(&E) -> bool) -> Option<u64> {
-        for at in (0..=self.count_up_to(most)).rev() {
+        for at in (0..self.count_up_to(most) + 1).rev() {
             let deposit = if at == 0 { self.first.as_ref()? } else { &self.rest[at - 1] };
             if deposit.receipt <= most && matches!(&deposit.item, Some(item) if is_wanted(item)) {
                 return Some(deposit.receipt);
@@ -98,8 +98,18 @@ impl<E> Receipts<E> {
         if deposit.receipt == receipt && deposit.item.is_some() { Some(deposit) } else { None }
     }
 
+    /// A binary search. `partition_point` is slow to compile.
     fn count_up_to(&self, receipt: u64) -> usize {
-        self.rest.partition_point(|it| it.receipt <= receipt)
+        let (mut low, mut high) = (0, self.rest.len());
+        while low < high {
+            let middle = low + (high - low) / 2;
+            (low, high) = if self.rest[middle].receipt <= receipt {
+                (middle + 1, high)
+            } else {
+                (low, middle)
+            };
+        }
+        low
     }
 
     fn tidy(&mut self) {
