@@ -348,6 +348,19 @@ impl Backoff {
         pause(self.next_step());
     }
 
+    /// Like [`contended`](Self::contended), but first yields the CPU, while that pays on this core.
+    ///
+    /// Two senders that collide only slow each other, so a receiver has better use for one's core.
+    #[inline]
+    pub fn step_aside(&mut self) {
+        #[cold]
+        fn offer_the_core() {
+            let _ = spinning() && Core::try_yield();
+        }
+        offer_the_core();
+        self.contended();
+    }
+
     /// Whether `nap` has reached its longest sleep.
     #[cfg(feature = "testing")]
     pub(crate) fn has_waited_long(&self) -> bool {
