@@ -35,6 +35,8 @@ impl Pace {
     /// The longest lead, in messages, which a peer builds in a microsecond or two.
     const LONGEST_LEAD: u64 = 256;
     const NANOS_PER_MESSAGE: u64 = 7;
+    /// A wider message counts as so many cache lines, which keeps a pause under 8 µs.
+    const MOST_LINES: u64 = 4;
 
     /// Leaves the hint.
     #[inline]
@@ -51,9 +53,16 @@ impl Pace {
     /// run the lead doubles, so it costs a burst about as much as the burst took.
     #[inline]
     pub fn suggest_after(run: u64, capacity: usize) {
+        Self::suggest_after_wide(run, capacity, 0);
+    }
+
+    /// Like `suggest_after`, for messages of so many `bytes`. Each cache line takes its time to pass.
+    #[inline]
+    pub fn suggest_after_wide(run: u64, capacity: usize, bytes: usize) {
+        let lines = (bytes as u64 / 64).clamp(1, Self::MOST_LINES);
         let lead = run.saturating_mul(2).min(capacity as u64 / 2).min(Self::LONGEST_LEAD);
         if run > 1 && !Self::peek().is_for_a_peer() {
-            Self::Behind((lead * Self::NANOS_PER_MESSAGE) as u32).suggest();
+            Self::Behind((lead * lines * Self::NANOS_PER_MESSAGE) as u32).suggest();
         }
     }
 

@@ -391,12 +391,15 @@ impl<T, R: Receivers> Array<T, R> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn pop(&self, rivals: Rivals<'_>) -> Result<T, Miss> {
         if R::MANY {
-            let mut backoff = Backoff::new();
+            let (mut backoff, mut has_collided) = (Backoff::new(), false);
             loop {
                 if let Some(value) = self.read_claimed(self.front(rivals)?) {
                     return Ok(value);
                 }
-                backoff.contended();
+                // Workers that spend time on each message collide only by chance, and seldom twice.
+                if std::mem::replace(&mut has_collided, true) {
+                    backoff.contended();
+                }
             }
         }
         let head = self.front(rivals)?;

@@ -63,11 +63,12 @@ impl Cursor {
     ///
     /// The caller passes cells `batch` at a time. `other` is where the other side waits.
     #[inline(always)]
-    pub(super) fn extend(&mut self, capacity: usize, batch: usize, other: &WakeSlot) -> bool {
+    pub(super) fn extend<T>(&mut self, capacity: usize, batch: usize, other: &WakeSlot) -> bool {
         if self.known == self.count {
             if self.missed_at != self.count {
                 let speed = batch.min(BATCH_SPEED);
-                Pace::suggest_after((self.count - self.missed_at) / speed as u64, capacity / speed);
+                let run = (self.count - self.missed_at) / speed as u64;
+                Pace::suggest_after_wide(run, capacity / speed, size_of::<T>());
                 self.missed_at = self.count;
             }
             return false;

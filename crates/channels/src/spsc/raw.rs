@@ -236,7 +236,7 @@ impl<T, S> Writer<'_, T, S> {
                 // The counts do not wrap. Only slices of zero-sized messages can use them up.
                 cursor.learn(end.min(UNSEALED - 1));
             }
-            if !cursor.extend(capacity, wanted, &header.data) {
+            if !cursor.extend::<T>(capacity, wanted, &header.data) {
                 return Err(Miss::NotReady);
             }
         }
@@ -342,7 +342,7 @@ impl<T, S> Consumer<T, S> {
                 // Ordering: Acquire pairs with the Release store of `tail`; those cells are filled.
                 self.cursor.learn(header.tail.load(Acquire));
             }
-            if !self.cursor.extend(self.view.cells().len(), wanted, &header.room) {
+            if !self.cursor.extend::<T>(self.view.cells().len(), wanted, &header.room) {
                 return Err(if closed { Miss::Closed } else { Miss::NotReady });
             }
         }
