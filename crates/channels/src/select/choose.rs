@@ -134,7 +134,8 @@ pub fn choose<A: Arms, const N: usize>(
     ends_early: bool,
 ) -> Result<A::Output, WaitError> {
     // Rings report progress at the end of a lap, which many that are read evenly reach all at once.
-    if N > 8 && is_fair && !matches!(limit, Limit::Now) && random_below(512) == 0 {
+    // The seed's steps spread it evenly, so this is about one select in 512.
+    if N > 8 && is_fair && !matches!(limit, Limit::Now) && SEED.get() < u64::MAX / 512 {
         Spin::note_progress();
     }
     if !is_fair || N > FEW_ARMS {
@@ -171,8 +172,8 @@ fn first_try<A: Arms, const N: usize>(arms: &mut A) -> Result<A::Output, Miss> {
     let (mut candidates, mut count) = (0u64, 0);
     for at in 0..N {
         let is_candidate = !arms.is_idle(at);
-        // Multiplying, where an `if` could become a branch.
-        candidates += u64::from(is_candidate) * (candidates * 15 + at as u64);
+        // A mask, where an `if` could become a branch. No step waits long for the one before.
+        candidates |= (at as u64 & u64::from(is_candidate).wrapping_neg()) << (4 * count);
         count += usize::from(is_candidate);
     }
     if count == 0 {

@@ -351,6 +351,7 @@ impl<C: IChannel> ChannelSet<C> {
 
     #[cold]
     fn attempt_first(&mut self, key: Key) -> Result<(Key, Result<C::Item, RecvError>), Miss> {
+        self.first = None;
         self.attempt_member(key).map(|news| (key, news))
     }
 }
@@ -360,12 +361,13 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
 
     #[inline]
     fn attempt_recv(&mut self) -> Result<Self::Item, Miss> {
-        if let Some(item) = self.stash.0.take() {
+        // `take` would store even when there is nothing, and the member's fence waits for each store.
+        if let Some(item) = self.stash.0.take_if(|_| true) {
             return Ok(item);
         } else if self.is_empty() {
             return Err(Miss::Closed);
         }
-        if let Some(Ok(news)) = self.first.take().map(|key| self.attempt_first(key)) {
+        if let Some(Ok(news)) = self.first.map(|key| self.attempt_first(key)) {
             return Ok(news);
         }
         self.gather();
