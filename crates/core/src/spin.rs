@@ -339,6 +339,8 @@ impl Backoff {
     }
 
     /// Pauses after losing a compare-and-swap. The winner has finished, so this never yields.
+    ///
+    /// The queues rely on that: they make no system call while a message or room is there.
     #[inline]
     pub fn contended(&mut self) {
         #[cold]
@@ -346,19 +348,6 @@ impl Backoff {
             spin_for(Backoff::CONTENDED << step.min(2));
         }
         pause(self.next_step());
-    }
-
-    /// Like [`contended`](Self::contended), but first yields the CPU, while that pays on this core.
-    ///
-    /// Two senders that collide only slow each other, so a receiver has better use for one's core.
-    #[inline]
-    pub fn step_aside(&mut self) {
-        #[cold]
-        fn offer_the_core() {
-            let _ = spinning() && Core::try_yield();
-        }
-        offer_the_core();
-        self.contended();
     }
 
     /// Whether `nap` has reached its longest sleep.

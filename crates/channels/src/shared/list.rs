@@ -231,7 +231,7 @@ impl<T, R: Receivers> List<T, R> {
                 barrier::after_rmw();
                 break (block, at);
             }
-            backoff.step_aside();
+            backoff.contended();
         };
         // SAFETY: the block is freed only once this cell has been filled and read.
         let (link, cell) = unsafe { (&(*block).next, &*Block::cell(block, at)) };
@@ -304,7 +304,7 @@ impl<T, R: Receivers> List<T, R> {
             if self.head.index.compare_exchange(head, head + 1, AcqRel, Relaxed).is_ok() {
                 return Ok((head, block));
             }
-            backoff.step_aside();
+            backoff.contended();
         }
     }
 

@@ -3,6 +3,7 @@
 mod event;
 mod handler;
 mod mux;
+mod pace;
 mod wait;
 
 use chanmux_events::Handler;
