@@ -136,7 +136,7 @@ mod tests {
         let (slot, count) = (WakeSlot::new(), u64::MAX - 10);
         let mut cursor = Cursor { count, limit: count, lap: count, ..Cursor::default() };
         cursor.learn(count + 1);
-        assert!(cursor.extend(usize::MAX, 1, &slot));
+        assert!(cursor.extend::<u8>(usize::MAX, 1, &slot));
         assert_eq!(cursor.run(), 1);
     }
 }
