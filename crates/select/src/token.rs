@@ -45,6 +45,16 @@ impl Token {
         texts.contains(&self.text.as_str())
     }
 
+    /// Whether both are spelt the same, and were written in the same expansion of a macro, if any.
+    ///
+    /// Only a span's `Debug` tells its expansion: `#4 bytes(..)`. Failing that, the spelling decides.
+    pub fn is_same_variable(&self, other: &Self) -> bool {
+        let expansion = |span: Span| {
+            format!("{span:?}").strip_prefix('#')?.split(' ').next().map(str::to_owned)
+        };
+        self.is(&other.text) && expansion(self.start) == expansion(other.start)
+    }
+
     pub fn is_group(&self) -> bool {
         matches!(self.kind, Kind::Parentheses | Kind::Brackets | Kind::Braces)
     }

@@ -5,13 +5,13 @@
 
 use crate::parse::Arm;
 use crate::place::{field_path, inside_parentheses, path_names};
-use crate::token::{Kind, Token, flatten, open_fragment};
+use crate::token::{Kind, Token, flatten, open_fragment, strip};
 
 /// Whether `channel` is a variable that a body assigns and no other operand uses.
 ///
 /// Such a variable is `mut`, so it can be borrowed mutably before its type is known.
 pub fn is_assigned_in_a_body(channel: &[Token], arms: &[Arm]) -> bool {
-    let [Token { kind: Kind::Word, text: name, .. }] = channel else { return false };
+    let [variable @ Token { kind: Kind::Word, text: name, .. }] = channel else { return false };
     let mentions = |tokens: &[Token]| {
         any_tail(tokens, &|tail| tail.first().is_some_and(|first| first.is(name)))
     };
@@ -24,7 +24,7 @@ pub fn is_assigned_in_a_body(channel: &[Token], arms: &[Arm]) -> bool {
     };
     let (mut is_assigned, mut operands) = (false, 0);
     for arm in arms {
-        is_assigned |= assigns(&arm.body, name);
+        is_assigned |= assigns(&arm.body, variable);
         let is_used_otherwise = arm.operation().is_some_and(|operation| {
             operands += usize::from(mentions(&operation.channel));
             rebinds(&operation.pattern) || operation.value.as_deref().is_some_and(mentions)
@@ -79,16 +79,18 @@ pub fn plainly_diverges(expression: &[Token]) -> bool {
     }
 }
 
-/// Whether a statement in `tokens`, or in a block in them, gives `name` what may be an exclusive end.
-fn assigns(tokens: &[Token], name: &str) -> bool {
-    let tokens = flatten(tokens);
+/// Whether a statement in `tokens`, or in a block in them, gives `variable` what may be an exclusive
+/// end. One under a `#[cfg]` may not be there.
+fn assigns(tokens: &[Token], variable: &Token) -> bool {
     let ends_statement = |token: &&Token| token.is_any(&[";", "=>"]) || token.kind == Kind::Braces;
-    let is_assignment = |statement: &[&Token]| match statement {
-        [target, sign, value @ ..] => target.is(name) && sign.is("=") && may_be_exclusive(value),
-        _ => false,
-    };
-    tokens.split(ends_statement).any(is_assignment)
-        || tokens.iter().any(|token| token.kind == Kind::Braces && assigns(&token.children, name))
+    flatten(tokens).split_inclusive(ends_statement).any(|statement| match statement {
+        [hash, list, ..] if hash.is("#") && strip(&list.children, "cfg").is_some() => false,
+        [target, sign, value @ ..] if sign.is("=") && target.is_same_variable(variable) => {
+            may_be_exclusive(value)
+        }
+        [.., block] => block.kind == Kind::Braces && assigns(&block.children, variable),
+        [] => false,
+    })
 }
 
 /// False for `None`, `Some(&..)`, `Some(Arc::..)` and `Some(Rc::..)`.

@@ -18,7 +18,8 @@
 /// A `value` that was not sent is still there for the other bodies and the next turn of a loop,
 /// provided that its channel is a variable, a field, an element or one call on these, such as
 /// `tx.clone()`. If the compiler calls it moved, bind the channel with `let` first. Do the same if a
-/// guarded arm's channel borrows a temporary, as `lock().as_mut()` does.
+/// guarded arm's channel borrows a temporary, as `lock().as_mut()` does, or is a macro call that
+/// expands to a place, which the arm would move.
 ///
 /// Ready arms are chosen evenly, and the others consume and produce nothing. The block is an
 /// expression. Bodies run after the channels' borrows have ended, so they may use the channels,

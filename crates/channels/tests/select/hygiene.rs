@@ -1,6 +1,7 @@
 //! The expansion and the code around it do not see each other's names.
 
 use chanmux::{from_iter, mpmc, select};
+use chanmux_testkit::watchdog;
 
 #[test]
 fn the_callers_variables_are_not_shadowed() {
@@ -14,6 +15,71 @@ fn the_callers_variables_are_not_shadowed() {
         }
     };
     assert_eq!((rx.try_recv(), in_body), (Ok(91), 166));
+}
+
+#[test]
+fn a_body_may_assign_another_macros_variable_that_is_spelt_like_the_channel() {
+    macro_rules! with_own_channel {
+        ($from:expr, $body:block) => {{
+            let rx = $from.clone();
+            select! { recv(rx) -> _ => $body, default => {} }
+        }};
+    }
+    macro_rules! with_own_count {
+        ($name:ident, $expression:expr) => {{
+            let mut source = 0;
+            select! { recv($name) -> Ok(n) => source = source * 10 + n, default => {} }
+            select! { recv($expression) -> Ok(n) => { source = source * 10 + n; } default => {} }
+            source
+        }};
+    }
+
+    let (tx, source) = mpmc::unbounded();
+    tx.send_all([1, 2, 3]).unwrap();
+    let mut rx = 0;
+    with_own_channel!(source, { rx = 7 });
+    assert_eq!((rx, with_own_count!(source, source)), (7, 23));
+}
+
+#[test]
+fn a_macro_may_give_a_channel_to_its_own_or_its_callers_none() {
+    macro_rules! read_later {
+        ($input:ident, $rx:expr) => {{
+            let mut spare = Some($rx);
+            loop {
+                select! { recv($input) -> Ok(n) => break n, default => $input = spare.take() }
+            }
+        }};
+        ($rx:expr) => {{
+            let mut input = None;
+            read_later!(input, $rx)
+        }};
+    }
+
+    let _watchdog = watchdog();
+    let mut input = None;
+    assert_eq!([read_later!(input, from_iter([1])), read_later!(from_iter([2]))], [1, 2]);
+}
+
+#[test]
+fn an_assignment_that_cfg_removes_needs_no_mut_on_the_channel() {
+    let (tx, rx) = mpmc::unbounded();
+    tx.send(5).unwrap();
+    let got = select! {
+        recv(rx) -> Ok(n) => {
+            #[cfg(not(test))]
+            {
+                rx = another();
+            }
+            #[cfg(not(test))]
+            if n == 0 {
+                rx = another();
+            }
+            n
+        }
+        default => 0,
+    };
+    assert_eq!(got, 5);
 }
 
 #[test]
