@@ -96,13 +96,16 @@ impl Core {
 
     /// The core that this thread is on, and the time.
     fn here_and_now() -> (&'static Self, u32) {
-        static START: OnceLock<Instant> = OnceLock::new();
         static CORES: [CachePadded<Core>; 64] = [const {
             let [given_up_at, yields, balance, lost_at, penalty] = [const { AtomicU32::new(0) }; 5];
             CachePadded::new(Core { given_up_at, yields, balance, lost_at, penalty })
         }; 64];
-        let now = START.get_or_init(Instant::now).elapsed().as_micros() as u32;
-        (&CORES[os::current_cpu() % CORES.len()], now)
+        (&CORES[os::current_cpu() % CORES.len()], Self::now())
+    }
+
+    fn now() -> u32 {
+        static START: OnceLock<Instant> = OnceLock::new();
+        START.get_or_init(Instant::now).elapsed().as_micros() as u32
     }
 
     /// Yields, unless yielding on this core has lately stopped paying. Returns whether it did.
@@ -118,7 +121,7 @@ impl Core {
         core.given_up_at.store(start, Relaxed);
         sys::yield_now();
         CROWD.replace(core.yields.load(Relaxed).wrapping_sub(yields).min(64));
-        let (_, end) = Self::here_and_now();
+        let end = Self::now();
         let turn = end.wrapping_sub(core.given_up_at.load(Relaxed)).min(end.wrapping_sub(start));
         let balance = core.balance.load(Relaxed);
         if turn <= Self::LONG_TURN {
@@ -246,11 +249,13 @@ impl Spin {
         true
     }
 
-    /// Like [`pause`](Self::pause), but goes straight to yielding.
+    /// Like [`pause`](Self::pause), but never spins: it yields, or else says to sleep.
     #[inline]
     pub fn pause_for_others(&mut self) -> bool {
         self.spent = self.spent.max(Self::BEFORE_YIELDING);
-        self.pause()
+        let has_yielded = self.spent < self.budget && Core::try_yield();
+        self.spent = if has_yielded { self.spent + Self::YIELD } else { self.budget };
+        has_yielded
     }
 
     /// Reports that this thread has passed some hundreds of messages.
@@ -287,7 +292,7 @@ impl Spin {
     fn after_sleep(start: Option<u32>, was_visible: bool) {
         let Some(start) = start else { return };
         let longest = Self::SHORT_SLEEP + 4 * CROWD.get();
-        let is_short = was_visible && Core::here_and_now().1.wrapping_sub(start) < longest;
+        let is_short = was_visible && Core::now().wrapping_sub(start) < longest;
         BUDGET.replace(if is_short { Self::FULL_BUDGET } else { BUDGET.get() / 2 });
     }
 }
