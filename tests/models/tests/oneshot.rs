@@ -74,3 +74,17 @@ fn closed_wakes_a_sleeping_thread_or_task() {
         });
     }
 }
+
+#[test]
+fn the_last_end_to_go_frees_the_channel_after_the_other_has_used_it() {
+    for sends in [true, false] {
+        check(4, move || {
+            let (tx, mut rx) = oneshot();
+            let sender = spawn(move || sends.then(|| tx.send(1)));
+            let received = rx.try_recv().is_ok();
+            drop(rx);
+            let sent = sender.join().unwrap();
+            assert!(!received || sent == Some(Ok(())));
+        });
+    }
+}

@@ -4,6 +4,7 @@ mod cancel;
 mod closing;
 mod event;
 pub mod oneshot;
+mod pair;
 mod tree;
 mod wait_group;
 pub mod watch;

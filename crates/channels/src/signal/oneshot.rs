@@ -7,11 +7,12 @@ use std::mem::MaybeUninit;
 
 use chanmux_core::sys::atomic::AtomicU8;
 use chanmux_core::sys::atomic::Ordering::{Acquire, Relaxed, SeqCst};
-use chanmux_core::sys::{Arc, Origin, UnsafeCell};
+use chanmux_core::sys::{Origin, UnsafeCell};
 use chanmux_core::{WakeSlot, barrier};
 use chanmux_events::source::SoleSource;
 
 use super::Closing;
+use super::pair::{Paired, pair};
 use crate::message::{Cell, put, take};
 use crate::task::RecvFuture;
 use crate::{Awaitable, Event, ExclusiveInput, IChannel, Miss, RecvError, SendError, Watcher};
@@ -64,18 +65,18 @@ impl<T> Mailbox<T> {
 #[cfg_attr(feature = "diagnostics", track_caller)]
 pub fn oneshot<T>() -> (Sender<T>, Receiver<T>) {
     let (state, message) = (AtomicU8::new(0), UnsafeCell::new(MaybeUninit::uninit()));
-    let mailbox = Arc::new(Mailbox {
+    let (sender, mailbox) = pair(Mailbox {
         state,
         receiver: WakeSlot::new(),
         closed: Event::new(),
         origin: Origin::here(),
         message,
     });
-    (Sender(Arc::clone(&mailbox)), Receiver { mailbox, has_ended: false })
+    (Sender(sender), Receiver { mailbox, has_ended: false })
 }
 
 /// The sending end. Dropping it unused closes the channel.
-pub struct Sender<T>(Arc<Mailbox<T>>);
+pub struct Sender<T>(Paired<Mailbox<T>>);
 
 opaque_debug!([T] Sender<T>);
 
@@ -132,7 +133,7 @@ impl<T> Drop for Sender<T> {
 /// assert_eq!(futures::executor::block_on(async { rx.await }), Ok(42));
 /// ```
 pub struct Receiver<T> {
-    mailbox: Arc<Mailbox<T>>,
+    mailbox: Paired<Mailbox<T>>,
     /// It has taken the message, or has closed before there was one.
     has_ended: bool,
 }

@@ -192,7 +192,7 @@ fn a_channel_that_has_carried_one_message_is_small() {
     assert!(bytes(|| mpmc::bounded(8)) <= 768 + for_reports);
     assert!(bytes(mpsc::unbounded) <= 1016);
     let mut ends = None;
-    assert!(heap_use(|| ends = Some(chanmux::oneshot::<u64>())).bytes <= 104 + for_reports);
+    assert!(heap_use(|| ends = Some(chanmux::oneshot::<u64>())).bytes <= 96 + for_reports);
 }
 
 #[test]

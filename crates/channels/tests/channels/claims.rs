@@ -3,6 +3,8 @@
 use std::cell::Cell;
 use std::error::Error;
 use std::fmt::Debug;
+use std::marker::PhantomPinned;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 
 use chanmux::adapt::{HeldInput, HeldOutput};
@@ -46,7 +48,8 @@ moves_with_its_message! {
     MpmcSender = mpmc::Sender<T>;
     MpmcWeak = mpmc::WeakSender<T>;
     MpmcReceiver = mpmc::Receiver<T>;
-    Oneshot = oneshot::Sender<T>;
+    OneshotSender = oneshot::Sender<T>;
+    OneshotReceiver = oneshot::Receiver<T>;
     SpscSlot = Slot<Lent<'static, T>>;
     SharedSlot = Slot<&'static mpmc::Sender<T>>;
     Any = IChannelAny<(Receiver<T>, mpmc::Receiver<T>)>;
@@ -67,6 +70,8 @@ assert_not_impl_any!(Slot<&'static mpmc::Sender<u8>>: Clone);
 assert_impl_all!(mpsc::Sender<Unshared>: Clone, Sync);
 assert_impl_all!(mpmc::Sender<Unshared>: Clone, Sync);
 assert_impl_all!(mpmc::Receiver<Unshared>: Clone, Sync);
+assert_impl_all!(oneshot::Sender<(Unshared, PhantomPinned)>: Sync, Unpin, UnwindSafe, RefUnwindSafe);
+assert_impl_all!(oneshot::Receiver<(Unshared, PhantomPinned)>: Sync, Unpin, UnwindSafe, RefUnwindSafe);
 assert_impl_all!(CancellationToken: Clone, Send, Sync);
 assert_impl_all!(WaitGroup: Clone, Send, Sync);
 assert_impl_all!(BoxedInput<'static, u8>: Send);

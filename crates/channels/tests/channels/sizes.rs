@@ -28,7 +28,7 @@ fn what_stands_for_the_features_is_empty() {
 fn channels_keep_no_line_and_no_count_of_ends() {
     assert_eq!(sizes(|| chanmux::channel::<u64>(4)), (184, 800));
     assert_eq!(sizes(|| mpmc::bounded::<u64>(4)), (16, 672));
-    assert_eq!(sizes(chanmux::oneshot::<u64>), (24, 104));
+    assert_eq!(sizes(chanmux::oneshot::<u64>), (24, 96));
     assert_eq!(sizes(|| chanmux::watch(0_u64)), (24, 200));
     assert_eq!(sizes(|| chanmux::topic::<u64>(4)), (64, 384));
     assert_eq!(sizes(CancellationToken::new), (16, 168));
