@@ -164,6 +164,7 @@ macro_rules! shared_input {
         }
 
         impl<$($generics)*> $crate::Awaitable for $type {}
+        impl<$($generics)*> $crate::select::operand::SharedEnd for $type {}
 
         impl_into_iterator!([$($generics)*] $type);
         impl_into_iterator!(@one ['channel, $($generics)*] &'channel $type);
@@ -254,6 +255,7 @@ macro_rules! shared_input {
 macro_rules! shared_output {
     ([$($generics:tt)*] $type:ty => $item:ty) => {
         impl<$($generics)*> $crate::Awaitable for $type {}
+        impl<$($generics)*> $crate::select::operand::SharedEnd for $type {}
 
         impl<$($generics)*> $crate::select::operand::SharedOutputOperand for $type {
             type Handle<'a> = &'a Self where Self: 'a;

@@ -10,7 +10,7 @@ use chanmux_core::Lock;
 use chanmux_core::sys::{self, Origin, deadline_after};
 use chanmux_events::{Event, Miss, Watcher};
 
-use crate::select::operand::SharedInputOperand;
+use crate::select::operand::{SharedEnd, SharedInputOperand};
 use crate::{Awaitable, ExclusiveInput, IChannel};
 
 /// The time: the real one, or inside `testing::run` the test's. Measure deadlines from this.
@@ -310,6 +310,8 @@ impl<T> IChannel for Never<T> {
         self.closed = true;
     }
 }
+
+impl<T> SharedEnd for Never<T> {}
 
 /// Lets a `select!` arm name one that has no `mut` binding.
 impl<T> SharedInputOperand for Never<T> {

@@ -102,9 +102,29 @@ impl<S: SharedOutputOperand> SharedOutputOperand for Option<S> {
     }
 }
 
+/// The first borrow of a variable that a body seems to assign, if it is known to need no `mut`.
+pub trait SharedEnd {
+    #[inline(always)]
+    fn __chanmux_assigned(&self) -> &Self {
+        self
+    }
+}
+
+/// The same for any other, such as an `Option` whose type is not known yet.
+pub trait MaybeExclusive {
+    #[inline(always)]
+    fn __chanmux_assigned(&mut self) -> &mut Self {
+        self
+    }
+}
+
+impl<C: ?Sized> MaybeExclusive for C {}
+
 /// A pointer to a shared end is borrowed as that end is.
 macro_rules! shared_through {
     ($($pointer:ty),*) => {$(
+        impl<S: SharedEnd> SharedEnd for $pointer {}
+
         impl<S: SharedInputOperand> SharedInputOperand for $pointer {
             type Handle<'a>
                 = S::Handle<'a>

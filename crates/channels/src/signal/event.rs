@@ -4,7 +4,7 @@
 
 use chanmux_events::{Event, EventMux, Miss, Signal, Watcher};
 
-use crate::select::operand::SharedInputOperand;
+use crate::select::operand::{SharedEnd, SharedInputOperand};
 use crate::{Awaitable, IChannel};
 
 fn attempt(signal: &impl Signal) -> Result<(), Miss> {
@@ -48,6 +48,7 @@ impl IChannel for &Event {
 }
 
 impl Awaitable for Event {}
+impl SharedEnd for Event {}
 
 impl SharedInputOperand for Event {
     type Handle<'a>
@@ -98,6 +99,7 @@ impl<S: Signal, M: AsRef<[S]>> IChannel for &EventMux<S, M> {
 }
 
 impl<S: Signal, M: AsRef<[S]>> Awaitable for EventMux<S, M> {}
+impl<S: Signal, M: AsRef<[S]>> SharedEnd for EventMux<S, M> {}
 
 impl<S: Signal, M: AsRef<[S]>> SharedInputOperand for EventMux<S, M> {
     type Handle<'a>

@@ -2,10 +2,11 @@
 
 use std::cell::RefCell;
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use chanmux::prelude::*;
 use chanmux::{
-    OChannel, after, channel, from_iter, mpmc, select, select_async, select_biased, watch,
+    OChannel, after, channel, from_iter, mpmc, never, select, select_async, select_biased, watch,
 };
 use chanmux_testkit::watchdog;
 
@@ -20,7 +21,7 @@ fn a_none_of_unknown_type_is_given_its_channel_by_a_body() {
             recv(timer) -> _ => break,
             recv(input) -> Ok(n) => {
                 got = n;
-                timer = Some(after(std::time::Duration::ZERO));
+                timer = Some(after(Duration::ZERO));
             }
             send(output, 7) -> _ => {}
             recv(ends) -> Ok((tx, rx)) => {
@@ -30,6 +31,33 @@ fn a_none_of_unknown_type_is_given_its_channel_by_a_body() {
         }
     }
     assert_eq!(got, 7);
+}
+
+#[test]
+fn a_shared_end_that_a_body_assigns_may_be_borrowed_elsewhere_meanwhile() {
+    let (mut tx, mut rx) = mpmc::unbounded();
+    let (old_tx, old_rx) = (&tx, &rx);
+    select! { send(tx, 1) -> _ => { let next = old_tx.clone(); tx = next } }
+    select! { recv(rx) -> _ => { let next = old_rx.clone(); rx = next } }
+    assert!(rx.is_empty() && tx.send(2).is_ok());
+}
+
+#[test]
+fn a_shared_end_needs_no_mut_for_what_only_looks_like_an_assignment() {
+    let (tx, rx) = mpmc::unbounded();
+    let (pointer, timer, idle) = (Arc::new(rx.clone()), after(Duration::MAX), never::<u8>());
+    let text = select! {
+        recv(rx) -> _ => stringify! { rx = 1 },
+        recv(pointer) -> _ => stringify! { pointer = 1 },
+        recv(timer) -> _ => stringify! { timer = 1 },
+        recv(idle) -> _ => stringify! { idle = 1 },
+        send(tx, 1) -> sent => match sent {
+            #[cfg(not(test))]
+            Err(_) => tx = reconnect(),
+            _ => "sent",
+        },
+    };
+    assert_eq!((text, rx.try_recv()), ("sent", Ok(1)));
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn a_body_may_assign_another_macros_variable_that_is_spelt_like_the_channel() {
 
     let (tx, source) = mpmc::unbounded();
     tx.send_all([1, 2, 3]).unwrap();
-    let mut rx = 0;
+    let (source, mut rx) = (Some(source), 0);
     with_own_channel!(source, { rx = 7 });
     assert_eq!((rx, with_own_count!(source, source)), (7, 23));
 }
@@ -65,6 +65,7 @@ fn a_macro_may_give_a_channel_to_its_own_or_its_callers_none() {
 fn an_assignment_that_cfg_removes_needs_no_mut_on_the_channel() {
     let (tx, rx) = mpmc::unbounded();
     tx.send(5).unwrap();
+    let rx = Some(rx);
     let got = select! {
         recv(rx) -> Ok(n) => {
             #[cfg(not(test))]

@@ -88,8 +88,8 @@ pub fn expand(input: &Input, arms: &[Arm]) -> TokenStream {
                 let __outcome;
                 {
                     use #private::{
-                        InputOperand as _, KeepBorrow as _, OutputOperand as _,
-                        SharedInputOperand as _, SharedOutputOperand as _,
+                        InputOperand as _, KeepBorrow as _, MaybeExclusive as _, OutputOperand as _,
+                        SharedEnd as _, SharedInputOperand as _, SharedOutputOperand as _,
                     };
                     #guards
                     #declare_timeout

@@ -109,7 +109,11 @@ impl<'a> Setting<'a> {
             make = code!("#temporary = #made;", temporary, made);
             replace_root(channel, &temporary)
         } else if is_assigned_in_a_body(channel, self.arms) {
-            code!("&mut #channel", channel = write(channel))
+            code!(
+                "#channel.#first()",
+                channel = write(channel),
+                first = method("__chanmux_assigned")
+            )
         } else {
             write(channel)
         };
