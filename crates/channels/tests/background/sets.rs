@@ -262,7 +262,9 @@ fn every_one_of_many_sockets_that_stay_ready_gets_its_turns() {
     in_child_process(|| {
         assert!(limit_descriptors(1024));
         let (near, far) = pair();
-        let mut set = idle_set((0..900).map(|_| os::readable(near.try_clone().unwrap())));
+        // A thread remembers "not ready" for a time, and this one must count turns without that.
+        let members = (0..900).map(|_| os::readable(near.try_clone().unwrap()));
+        let mut set = std::thread::scope(|scope| scope.spawn(|| idle_set(members)).join().unwrap());
         say(&far, "x");
         let served = BTreeSet::from_iter(set.iter().take(3 * 900).map(|(key, _)| key));
         assert_eq!(served.len(), 900);
