@@ -37,7 +37,7 @@ chanmux_core::per_thread! {
     static PEER_PAUSE: Cell<u64> = Cell::new(1);
 }
 
-/// A wait under way. Dropping it unsubscribes, also when an attempt panics.
+/// A wait whose spin is over. Dropping it unsubscribes, also when an attempt panics.
 struct Wait<'a, 'b> {
     operation: &'a mut AnyOperation<'b>,
     registration: Registration,
@@ -51,18 +51,6 @@ struct Wait<'a, 'b> {
 }
 
 impl Wait<'_, '_> {
-    /// Pauses before another attempt, or returns `false` if it is time to subscribe.
-    #[inline]
-    fn spin_once(&mut self) -> bool {
-        match Pace::take() {
-            _ if self.registration.is_subscribed => false,
-            Pace::Subscribe => false,
-            Pace::Behind(nanos) => self.spin.pause_nanos(nanos),
-            Pace::Yield => self.spin.pause_for_others(),
-            _ => self.spin.pause(),
-        }
-    }
-
     /// Subscribes, then returns as soon as another attempt could succeed, or at the deadline.
     ///
     /// A wait that `has_work` comes here only so that a zero-capacity peer can claim it.
@@ -146,13 +134,49 @@ impl Drop for Wait<'_, '_> {
 }
 
 /// Waits for an operation whose first attempt has missed.
+///
+/// While it spins it holds nothing, so few instructions lie between the attempt that succeeds and the
+/// caller's next operation. The processor can then overlap the cache misses of the two.
 #[cfg_attr(feature = "diagnostics", track_caller)]
 pub(super) fn block(
     operation: &mut AnyOperation<'_>,
     mut miss: Miss,
     deadline: Option<Instant>,
 ) -> Result<(), WaitError> {
-    let (_outer, mut state) = (Attempt::enter(0, false), WaitState::borrow(false));
+    let (_outer, mut spin) = (Attempt::enter(0, false), Spin::new());
+    // A thread's first wait allocates for the later ones, however it ends.
+    WaitState::borrow(false).give_back();
+    let mut retries_left = MOST_RETRIES;
+    while !has_passed(deadline) {
+        let spins = match Pace::take() {
+            pace if miss == Miss::Retry => !pace.is_for_a_peer(),
+            Pace::Subscribe => false,
+            Pace::Behind(nanos) => spin.pause_nanos(nanos),
+            Pace::Yield => spin.pause_for_others(),
+            _ => spin.pause(),
+        };
+        if !spins {
+            return block_subscribed(operation, miss, deadline, spin);
+        }
+        let attempt = operation.attempt();
+        if let Some(ended) = conclusion(attempt, deadline.is_some()) {
+            return ended;
+        }
+        (miss, retries_left) = (attempt.err().unwrap_or(miss), 0);
+    }
+    give_up(operation, miss, retries_left)
+}
+
+/// The rest of a wait, from its first subscription on.
+#[inline(never)]
+#[cfg_attr(feature = "diagnostics", track_caller)]
+fn block_subscribed(
+    operation: &mut AnyOperation<'_>,
+    mut miss: Miss,
+    deadline: Option<Instant>,
+    spin: Spin,
+) -> Result<(), WaitError> {
+    let mut state = WaitState::borrow(false);
     let mut wait = Wait {
         operation,
         waker: state.waker.take().expect("an idle state has its thread's waker"),
@@ -163,27 +187,27 @@ pub(super) fn block(
             origin: Origin::here(),
         },
         deadline,
-        spin: Spin::new(),
+        spin,
         rescue_at: None,
         #[cfg(feature = "diagnostics")]
         since: None,
     };
-    let mut retries_left = MOST_RETRIES;
-    while !has_passed(deadline) {
-        let has_work = miss == Miss::Retry;
-        let subscribes = if has_work { Pace::take().is_for_a_peer() } else { !wait.spin_once() };
-        if subscribes {
-            wait.round(has_work);
-        }
+    wait.round(miss == Miss::Retry);
+    loop {
         let attempt = wait.registration.attempt(|| wait.operation.attempt());
         if let Some(ended) = conclusion(attempt, deadline.is_some()) {
             return ended;
         }
-        (miss, retries_left) = (attempt.err().unwrap_or(miss), 0);
+        miss = attempt.err().unwrap_or(miss);
+        if has_passed(deadline) {
+            break;
+        } else if Pace::take().is_for_a_peer() || miss != Miss::Retry {
+            wait.round(miss == Miss::Retry);
+        }
     }
     drop(wait);
     Attempt::set_waiter(0);
-    give_up(operation, miss, retries_left)
+    give_up(operation, miss, 0)
 }
 
 /// Lends this thread to a zero-capacity source as a claimed partner, from inside an attempt.
