@@ -26,9 +26,11 @@ impl<'a, T> Filled<'a, T> {
         mut fill: impl FnMut(&[Cell<T>], usize),
     ) -> Self {
         let mut filled = Self { runs, count: 0 };
-        for run in runs.into_iter().filter(|run| !run.is_empty()) {
-            fill(run, filled.count);
-            filled.count += run.len();
+        for run in runs {
+            if !run.is_empty() {
+                fill(run, filled.count);
+                filled.count += run.len();
+            }
         }
         filled
     }
@@ -67,7 +69,8 @@ pub(super) unsafe fn put_each<T>(cells: &[Cell<T>], mut make: impl FnMut(usize) 
 #[inline(always)]
 pub(super) unsafe fn put_clones<T: Clone>(cells: &[Cell<T>], items: &[T]) {
     /// Knowing that the two slices are apart, the compiler makes this one copy for plain data.
-    #[inline]
+    /// It can lose that knowledge when it inlines.
+    #[inline(never)]
     fn clone_into<T: Clone>(messages: &mut [MaybeUninit<T>], items: &[T]) {
         messages.iter_mut().zip(items).for_each(|(message, item)| _ = message.write(item.clone()));
     }
