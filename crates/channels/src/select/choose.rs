@@ -16,9 +16,12 @@ use chanmux_events::{Limit, Miss, Operation, WaitError, Watcher, wait};
 use super::arms::Arms;
 
 per_thread! {
-    /// Zero until this thread's first choice.
+    /// Zero until this thread's first choice, and odd from then on.
     static SEED: Cell<u64> = Cell::new(0);
 }
+
+/// From Steele and Vigna, "Computationally easy, spectrally good multipliers" (2021).
+const MULTIPLIER: u64 = 0xf135_7aea_2e62_a9c5;
 
 /// A start that differs from thread to thread and from run to run, except in a model.
 ///
@@ -27,22 +30,21 @@ per_thread! {
 #[inline(never)]
 fn first_seed() -> u64 {
     if LOOM {
-        return 1;
+        return MULTIPLIER;
     }
     let now = if HAS_NO_CLOCK { UNIX_EPOCH } else { SystemTime::now() };
     let nanos = now.duration_since(UNIX_EPOCH).map_or(0, |time| time.as_nanos() as u64);
-    nanos ^ (thread_number() as u64) << 40
+    ((nanos ^ (thread_number() as u64) << 40) << 1 | 1).wrapping_mul(MULTIPLIER)
 }
 
-/// A number below `bound`, from a counter passed through a multiply-and-fold mixer.
+/// A number below `bound`, from the high bits of a multiplicative congruential generator.
+///
+/// The state is the output, so a branch on the result waits for only one multiplication.
 #[inline(always)]
 pub(super) fn random_below(bound: usize) -> usize {
-    let last = if SEED.get() == 0 { first_seed() } else { SEED.get() };
-    let seed = last.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    SEED.replace(seed);
-    let wide = u128::from(seed) * u128::from(seed ^ 0xd6e8_feb8_6659_fd93);
-    let mixed = (wide >> 64) as u64 ^ wide as u64;
-    ((u128::from(mixed) * bound as u128) >> 64) as usize
+    let seed = if SEED.get() == 0 { first_seed() } else { SEED.get() };
+    SEED.replace(seed.wrapping_mul(MULTIPLIER));
+    ((u128::from(seed) * bound as u128) >> 64) as usize
 }
 
 #[cold]
@@ -134,7 +136,7 @@ pub fn choose<A: Arms, const N: usize>(
     ends_early: bool,
 ) -> Result<A::Output, WaitError> {
     // Rings report progress at the end of a lap, which many that are read evenly reach all at once.
-    // The seed's steps spread it evenly, so this is about one select in 512.
+    // This does so in about one select in 512.
     if N > 8 && is_fair && !matches!(limit, Limit::Now) && SEED.get() < u64::MAX / 512 {
         Spin::note_progress();
     }
