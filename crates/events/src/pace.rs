@@ -71,7 +71,7 @@ impl Pace {
     /// After a short run the receivers have a long backlog, and may have better use for this core.
     #[inline]
     pub fn suggest_when_full(run: u64, capacity: usize) {
-        if run > capacity as u64 / 16 {
+        if run > (capacity as u64 / 16).min(8) {
             Self::suggest_after(run, capacity);
         } else if !Self::peek().is_for_a_peer() {
             Self::Yield.suggest();
