@@ -231,7 +231,8 @@ impl PreparedWait<'_> {
         let mut spin = Spin::new();
         if let Some(entry) = self.entry.as_mut().map(Locked::get) {
             // The entry changes first, and the parker's cache line can stay with the notifier.
-            while entry.line().is_some() && !has_passed(deadline) && spin.pause() {}
+            // The notifier writes the entry in several steps, so looking too often delays it.
+            while entry.line().is_some() && !has_passed(deadline) && spin.pause_for(1) {}
             sleep_in(entry, parker, &mut spin, deadline);
         }
         self.leave()
