@@ -124,19 +124,18 @@ impl<T, R: Receivers> Channel<T, R> {
     /// With one receiver, no other `recv` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn recv(&self) -> Result<T, Miss> {
-        match &*self.queue {
+        // Each flavour has a result of its own, since a shared one could not stay in registers.
+        Ok(match &*self.queue {
             Queue::Array(array) => {
                 // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-                let popped = unsafe { array.pop(self.rivals(Side::Receive)) };
-                if popped.is_ok() {
-                    self.waiters.notify(Side::Send);
-                }
-                popped
+                let value = unsafe { array.pop(self.rivals(Side::Receive)) }?;
+                self.waiters.notify(Side::Send);
+                value
             }
             // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-            Queue::List(list) => unsafe { list.pop(self.rivals(Side::Receive)) },
-            Queue::Zero(zero) => zero.recv(),
-        }
+            Queue::List(list) => unsafe { list.pop(self.rivals(Side::Receive)) }?,
+            Queue::Zero(zero) => zero.recv()?,
+        })
     }
 
     #[inline(always)]
