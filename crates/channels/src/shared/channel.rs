@@ -124,18 +124,26 @@ impl<T, R: Receivers> Channel<T, R> {
     /// With one receiver, no other `recv` runs and no reference from `peek` is alive.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn recv(&self) -> Result<T, Miss> {
-        // Each flavour has a result of its own, since a shared one could not stay in registers.
-        Ok(match &*self.queue {
+        match &*self.queue {
             Queue::Array(array) => {
                 // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-                let value = unsafe { array.pop(self.rivals(Side::Receive)) }?;
-                self.waiters.notify(Side::Send);
-                value
+                let popped = unsafe { array.pop(self.rivals(Side::Receive)) };
+                // Taken apart, a small message stays in registers. An unoptimised build would copy it.
+                #[cfg(not(debug_assertions))]
+                if size_of::<T>() <= 32 {
+                    let value = popped?;
+                    self.waiters.notify(Side::Send);
+                    return Ok(value);
+                }
+                if popped.is_ok() {
+                    self.waiters.notify(Side::Send);
+                }
+                popped
             }
             // SAFETY: a sole receiver is the caller, so no other `pop` runs and nothing is lent.
-            Queue::List(list) => unsafe { list.pop(self.rivals(Side::Receive)) }?,
-            Queue::Zero(zero) => zero.recv()?,
-        })
+            Queue::List(list) => unsafe { list.pop(self.rivals(Side::Receive)) },
+            Queue::Zero(zero) => zero.recv(),
+        }
     }
 
     #[inline(always)]
