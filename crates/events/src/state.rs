@@ -91,7 +91,7 @@ impl WaitState {
     fn first(is_task: bool) -> Box<Self> {
         if !is_task {
             // The spare is for a wait inside an attempt.
-            Self::new(false, 0).give_back();
+            Self::new(false, PREPARED / 4).give_back();
         }
         Self::new(is_task, if is_task { 1 } else { PREPARED })
     }

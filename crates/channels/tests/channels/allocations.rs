@@ -81,6 +81,20 @@ fn bounded_shared_channels_allocate_nothing_per_message_select_or_sleep() {
 }
 
 #[test]
+fn a_wait_inside_one_that_has_subscribed_allocates_nothing() {
+    let _watchdog = watchdog();
+    let ((_tx, idle), (_inner_tx, inner)) = (mpmc::bounded::<()>(1), mpmc::bounded::<()>(1));
+    // The timer fires after the outer wait has gone to sleep.
+    let mut nested = chanmux::after(4 * BRIEF).map(|_| inner.recv_timeout(BRIEF).is_err());
+    allocates_nothing(|| {
+        select! {
+            recv(nested) -> timed_out => assert_eq!(timed_out, Ok(true)),
+            recv(idle) -> _ => unreachable!(),
+        }
+    });
+}
+
+#[test]
 fn a_pool_of_threads_on_a_bounded_channel_allocates_nothing() {
     for capacity in [0, 2] {
         let (tx, rx) = mpmc::bounded(capacity);
