@@ -1,7 +1,7 @@
 //! A wait with nothing to do sleeps in the kernel, and stays there.
 
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Mutex, Once};
 use std::time::Duration;
 use std::{ptr, thread};
 
@@ -15,23 +15,26 @@ use crate::room::fill;
 use crate::sleeper::asleep;
 use crate::ways::{Receive, Transmit, time_out_receiving, time_out_sending};
 
-/// Runs `wait` on a thread of its own while `meanwhile` runs, and checks what it cost.
-fn costs_nothing(name: String, wait: impl FnOnce() + Send, meanwhile: impl FnOnce()) {
+/// What each wait cost, by name. It is checked at the end, since a panic would leave sleepers behind.
+type Costs = Mutex<Vec<(String, Usage)>>;
+
+/// Runs `wait` on a thread of its own while `meanwhile` runs, and notes what it cost.
+fn note_cost(costs: &Costs, name: String, wait: impl FnOnce() + Send, meanwhile: impl FnOnce()) {
     thread::scope(|scope| {
         let waiter = asleep(scope, || usage(wait));
         meanwhile();
-        let Usage { cpu, sleeps } = waiter.join().unwrap();
-        assert!(cpu < Duration::from_millis(50) && sleeps <= 6, "{name}: {cpu:?}, {sleeps} sleeps");
+        let cost = waiter.join().unwrap();
+        costs.lock().unwrap().push((name, cost));
     });
 }
 
 /// Puts one sleeper after another in place, and wakes them in the opposite order after `idle`.
-fn pile_up(name: &str, kind: Kind, at: usize, idle: &(dyn Fn() + Sync)) {
+fn pile_up(costs: &Costs, name: &str, kind: Kind, at: usize, idle: &(dyn Fn() + Sync)) {
     if let Some(way) = Receive::SLEEPING.get(at) {
         kind.open(1, |mut tx, mut rx| {
             let wait = || assert_eq!(way.next(&mut rx), Some(1));
-            costs_nothing(format!("{name}, receiving, {way:?}"), wait, || {
-                pile_up(name, kind, at + 1, idle);
+            note_cost(costs, format!("{name}, receiving, {way:?}"), wait, || {
+                pile_up(costs, name, kind, at + 1, idle);
                 tx.send(message(1)).unwrap();
             });
         });
@@ -41,8 +44,8 @@ fn pile_up(name: &str, kind: Kind, at: usize, idle: &(dyn Fn() + Sync)) {
         kind.open(1, |mut tx, rx| {
             fill(&mut tx);
             let wait = || assert!(!way.send(&mut tx, message(1)));
-            costs_nothing(format!("{name}, sending, {way:?}"), wait, || {
-                pile_up(name, kind, at + 1, idle);
+            note_cost(costs, format!("{name}, sending, {way:?}"), wait, || {
+                pile_up(costs, name, kind, at + 1, idle);
                 drop(rx);
             });
         });
@@ -54,15 +57,29 @@ fn pile_up(name: &str, kind: Kind, at: usize, idle: &(dyn Fn() + Sync)) {
 /// All kinds share one test, so that they spend the same second.
 #[test]
 fn no_wait_on_any_kind_uses_cpu_or_wakes_up_in_an_idle_second() {
-    fn each_kind(kinds: &[(&str, Kind)]) {
+    fn each_kind(costs: &Costs, kinds: &[(&str, Kind)], idle: Duration) {
         match kinds {
-            [] => thread::sleep(Duration::from_secs(1)),
-            [(name, kind), rest @ ..] => pile_up(name, *kind, 0, &|| each_kind(rest)),
+            [] => thread::sleep(idle),
+            [(name, kind), rest @ ..] => {
+                pile_up(costs, name, *kind, 0, &|| each_kind(costs, rest, idle));
+            }
         }
     }
-    let _watchdog = watchdog();
-    let deep = thread::Builder::new().stack_size(256 << 20);
-    deep.spawn(|| each_kind(crate::KINDS)).unwrap().join().unwrap();
+    let (_watchdog, costs) = (watchdog(), Costs::default());
+    thread::scope(|scope| {
+        let deep = thread::Builder::new().stack_size(256 << 20);
+        let rounds = || {
+            // Under an emulator, threads that run code for the first time sleep on its translator's lock.
+            each_kind(&Costs::default(), crate::KINDS, Duration::ZERO);
+            each_kind(&costs, crate::KINDS, Duration::from_secs(1));
+        };
+        deep.spawn_scoped(scope, rounds).unwrap();
+    });
+    let costs = costs.into_inner().unwrap();
+    assert!(costs.len() >= crate::KINDS.len());
+    for (name, Usage { cpu, sleeps }) in costs {
+        assert!(cpu < Duration::from_millis(50) && sleeps <= 6, "{name}: {cpu:?}, {sleeps} sleeps");
+    }
 }
 
 /// Interrupts this thread each time it falls asleep, for as long as `wait` runs.
