@@ -64,6 +64,12 @@ fn reserved(tail: u64) -> i64 {
     ((tail & RESERVED) / RESERVATION) as i64
 }
 
+/// With one place no side can get ahead, and noting a miss would only take a cache line from the other.
+#[inline(always)]
+fn has_runs(capacity: usize) -> bool {
+    capacity > 1
+}
+
 struct StampedCell<T> {
     stamp: AtomicU64,
     message: UnsafeCell<MaybeUninit<T>>,
@@ -107,8 +113,10 @@ impl SendSide {
         // Ordering: Acquire pairs with the Release store of a sole receiver, which has read.
         let head = other.head.load(Acquire);
         if distance(head, tail) + reserved(tail) >= capacity {
-            self.last_miss
-                .note(tail >> SHIFT, |run| Pace::suggest_when_full(run, capacity as usize));
+            if has_runs(capacity as usize) {
+                self.last_miss
+                    .note(tail >> SHIFT, |run| Pace::suggest_when_full(run, capacity as usize));
+            }
             return Err(Miss::NotReady);
         }
         give_way(rivals, Side::Send, &|| self.has_room(other, capacity))?;
@@ -139,9 +147,12 @@ impl ReceiveSide {
         // Ordering: Acquire pairs with `close`, so that what the closer did before is visible.
         let tail = other.tail.load(Acquire);
         if distance(head, tail) <= 0 {
-            // One message at a time among several receivers is seldom a conversation.
-            let least = if is_shared { 2 } else { 0 };
-            self.last_miss.note(head >> SHIFT, |run| Pace::suggest_after(run.max(least), capacity));
+            if has_runs(capacity) {
+                // One message at a time among several receivers is seldom a conversation.
+                let least = if is_shared { 2 } else { 0 };
+                self.last_miss
+                    .note(head >> SHIFT, |run| Pace::suggest_after(run.max(least), capacity));
+            }
             return Err(if tail & CLOSED == 0 { Miss::NotReady } else { Miss::Closed });
         }
         give_way(rivals, Side::Receive, &|| self.backlog(other) > 0)?;
