@@ -37,6 +37,8 @@ impl Pace {
     const NANOS_PER_MESSAGE: u64 = 7;
     /// A wider message counts as so many cache lines, which keeps a pause under 8 µs.
     const MOST_LINES: u64 = 4;
+    /// A sender's run is short up to a sixteenth of the capacity, and up to so many messages at most.
+    const SHORT_RUN: u64 = 8;
 
     /// Leaves the hint.
     #[inline]
@@ -71,7 +73,7 @@ impl Pace {
     /// After a short run the receivers have a long backlog, and may have better use for this core.
     #[inline]
     pub fn suggest_when_full(run: u64, capacity: usize) {
-        if run > (capacity as u64 / 16).min(8) {
+        if run > (capacity as u64 / 16).min(Self::SHORT_RUN) {
             Self::suggest_after(run, capacity);
         } else if !Self::peek().is_for_a_peer() {
             Self::Yield.suggest();

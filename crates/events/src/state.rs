@@ -70,6 +70,8 @@ pub(crate) struct WaitState {
 const KEPT: (usize, usize) = (32, 4);
 /// The subscriptions that a thread has from its first wait on.
 const PREPARED: usize = if chanmux_core::sys::LOOM { 0 } else { 16 };
+/// The same for a wait inside an attempt, which seldom names many sources.
+const PREPARED_INSIDE: usize = PREPARED / 4;
 /// Subscriptions beyond so many are freed by the next wait that is much narrower.
 const WIDE: usize = 1024;
 
@@ -90,8 +92,7 @@ impl WaitState {
     #[cold]
     fn first(is_task: bool) -> Box<Self> {
         if !is_task {
-            // The spare is for a wait inside an attempt.
-            Self::new(false, PREPARED / 4).give_back();
+            Self::new(false, PREPARED_INSIDE).give_back();
         }
         Self::new(is_task, if is_task { 1 } else { PREPARED })
     }
