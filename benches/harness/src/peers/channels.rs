@@ -128,11 +128,13 @@ pub fn mpsc(capacity: usize, senders: usize) -> Vec<Contender> {
 
 /// Several threads to as many. std has no stable channel for that.
 pub fn mpmc(capacity: usize, threads: usize) -> Vec<Contender> {
-    let peers = bounded!(
+    let mut peers = bounded!(
         capacity,
         |channel, count| many_to_many(channel(), threads, count),
         "crossfire": crossfire::mpmc::bounded_blocking(capacity),
     );
+    // At capacity 1 crossfire's threads often go on spinning for good, which would end the whole run.
+    peers.retain(|peer| capacity != 1 || peer.name != "crossfire");
     able_to_hold(capacity, peers)
 }
 
