@@ -38,6 +38,19 @@ struct Steady {
     served_in: u32,
 }
 
+impl Steady {
+    /// Out of line, so that a reader with no descriptor keeps nothing across its attempt.
+    #[inline(never)]
+    fn attempt<R>(&mut self, round: u32, attempt: impl FnOnce() -> R) -> R {
+        let lent = LentReport::new(self.identity, self.is_reported);
+        let result = attempt();
+        if lent.was_taken() && std::mem::take(&mut self.is_reported) {
+            self.served_in = round;
+        }
+        result
+    }
+}
+
 /// Follows descriptors for readers that are known by numbers, as a set does for its members.
 ///
 /// A reader may be reported for nothing. Descriptors go to epoll. Those that it refuses, such as
@@ -163,15 +176,10 @@ impl Poller {
     /// Runs `attempt` for `reader`, whose steady descriptor counts as not ready unless it is reported.
     #[inline(always)]
     pub fn attempt<R>(&mut self, reader: u64, attempt: impl FnOnce() -> R) -> R {
-        let steady = steady_of(&mut self.steady, reader);
-        let lent = steady.as_ref().map(|it| LentReport::new(it.identity, it.is_reported));
-        let result = attempt();
-        if let Some(steady) = steady.filter(|_| lent.is_some_and(LentReport::was_taken)) {
-            if std::mem::take(&mut steady.is_reported) {
-                steady.served_in = self.round;
-            }
+        match steady_of(&mut self.steady, reader) {
+            Some(steady) => steady.attempt(self.round, attempt),
+            None => attempt(),
         }
-        result
     }
 
     /// Gives `found` readers that have a descriptor ready or in error, without waiting.

@@ -13,8 +13,9 @@
 //! where others keep coming first. The poller is asked whenever the direct members are.
 
 mod ready;
+mod turns;
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::BTreeSet;
 use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -25,6 +26,7 @@ use chanmux_core::sys::{PlainAtomicU64, now};
 use chanmux_events::source::{Attempt, Observer, Pace, Poller, Registration};
 use chanmux_events::{Miss, Watcher};
 use ready::ReadyMembers;
+use turns::Turns;
 
 use crate::traits::Stash;
 use crate::{Awaitable, ExclusiveInput, IChannel, RecvError};
@@ -60,9 +62,9 @@ struct SetMember<C> {
 }
 
 impl<C> SetMember<C> {
-    fn enqueue(&mut self, queue: &mut VecDeque<Key>) {
+    fn enqueue(&mut self, queue: &mut Turns) {
         if !std::mem::replace(&mut self.is_queued, true) {
-            queue.push_back(self.key);
+            queue.in_order().push_back(self.key);
         }
     }
 }
@@ -90,7 +92,7 @@ impl<C> SetMember<C> {
 pub struct ChannelSet<C: IChannel> {
     members: Vec<Option<SetMember<C>>>,
     vacant: Vec<usize>,
-    queue: VecDeque<Key>,
+    queue: Turns,
     direct: BTreeSet<Key>,
     turns_since_direct: usize,
     deadlines: BTreeSet<(Instant, Key)>,
@@ -121,7 +123,7 @@ impl<C: IChannel> ChannelSet<C> {
         Self {
             members: Vec::new(),
             vacant: Vec::new(),
-            queue: VecDeque::new(),
+            queue: Turns::default(),
             direct: BTreeSet::new(),
             turns_since_direct: 0,
             deadlines: BTreeSet::new(),
@@ -173,7 +175,7 @@ impl<C: IChannel> ChannelSet<C> {
         self.futures -= usize::from(member.has_future);
         // Keys of removed members are skipped when their turn comes. Unread, they must not pile up.
         if self.queue.len() > 2 * self.len() {
-            self.queue.retain(|&key| find(&mut self.members, key).is_some());
+            self.queue.in_order().retain(|&key| find(&mut self.members, key).is_some());
         }
         if self.is_empty() && self.members.len() > KEPT {
             (self.members, self.vacant, self.queue) = Default::default();
@@ -227,6 +229,12 @@ impl<C: IChannel> ChannelSet<C> {
         Some(member)
     }
 
+    /// Whether some members become ready without being marked: the direct ones, and the poller's.
+    #[inline]
+    fn has_to_ask(&self) -> bool {
+        !self.direct.is_empty() || !self.poller.is_empty()
+    }
+
     fn enqueue(&mut self, key: Key) {
         find(&mut self.members, key).into_iter().for_each(|it| it.enqueue(&mut self.queue));
     }
@@ -262,7 +270,7 @@ impl<C: IChannel> ChannelSet<C> {
     fn attempt_member(&mut self, key: Key) -> Result<Result<C::Item, RecvError>, Miss> {
         let member = find(&mut self.members, key).ok_or(Miss::NotReady)?;
         let attempt = self.poller.attempt(key.index as u64, || member.channel.attempt_recv());
-        if !matches!(attempt, Err(Miss::NotReady)) {
+        if member.losses != 0 && !matches!(attempt, Err(Miss::NotReady)) {
             member.losses = 0;
         }
         match attempt {
@@ -324,22 +332,21 @@ impl<C: IChannel> ChannelSet<C> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_turns(&mut self) -> Result<(Key, Result<C::Item, RecvError>), Miss> {
         let (mut best, mut kept) = (Miss::NotReady, 0);
-        while let Some(&key) = self.queue.front().filter(|_| kept < self.queue.len()) {
+        while let Some(key) = self.queue.first().filter(|_| kept < self.queue.len()) {
             if self.poller.has_served(key.index as u64) {
                 // Those who became ready during the last round go before those who had a turn in it.
                 let queued = self.queue.len();
                 self.enqueue_direct();
-                self.queue.rotate_left(queued);
+                self.queue.in_order().rotate_left(queued);
                 continue;
             }
             // It goes to the back before its turn, so that a panic leaves it queued.
-            self.queue.pop_front();
-            self.queue.push_back(key);
+            self.queue.pass();
             match self.attempt_member(key) {
                 Ok(news) => return Ok((key, news)),
                 Err(Miss::Retry) => (best, kept) = (Miss::Retry, kept + 1),
                 Err(_) => {
-                    self.queue.pop_back();
+                    self.queue.in_order().pop_back();
                     if let Some(member) = find(&mut self.members, key) {
                         member.is_queued = false;
                     }
@@ -371,9 +378,11 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
             return Ok(news);
         }
         self.gather();
-        self.turns_since_direct += 1;
-        if self.turns_since_direct > DIRECT_PERIOD + self.direct.len() + self.queue.len() {
-            self.enqueue_direct();
+        if self.has_to_ask() {
+            self.turns_since_direct += 1;
+            if self.turns_since_direct > DIRECT_PERIOD + self.direct.len() + self.queue.len() {
+                self.enqueue_direct();
+            }
         }
         // Whether the poller has more, once it has been asked. A loop inlines the turns only once.
         let mut has_more = None;
@@ -386,7 +395,7 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
                 Some(true) => return Err(Miss::Retry),
                 Some(false) => return Err(miss),
                 None if miss == Miss::Retry => return Err(miss),
-                None if self.direct.is_empty() && self.poller.is_empty() => return Err(miss),
+                None if !self.has_to_ask() => return Err(miss),
                 None => has_more = Some(self.enqueue_direct()),
             }
         }
