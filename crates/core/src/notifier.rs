@@ -242,7 +242,7 @@ impl PreparedWait<'_> {
     #[inline]
     fn leave(&mut self) -> bool {
         let Some(mut entry) = self.entry.take() else { return false };
-        let was_notified = self.notifier.queues[self.slot / SEARCHED].leave(entry.get());
+        let was_notified = self.notifier.queues[self.slot / SEARCHED].leave_own(entry.get());
         if self.notifier.queues.len() > 1 {
             // Ordering: Relaxed; a count that is too high only costs a scan.
             self.notifier.in_use.fetch_sub(1, Relaxed);

@@ -174,7 +174,14 @@ impl<W, const N: usize> WaitQueue<W, N> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn leave(&self, entry: &mut Entry<W>) -> bool {
         // A queue that has no number yet has never been joined.
-        if entry.queue != self.id.load(Relaxed) || !std::mem::take(&mut entry.is_in_use) {
+        entry.queue == self.id.load(Relaxed) && self.leave_own(entry)
+    }
+
+    /// [`leave`](Self::leave) for an entry that joins no other queue. One that has been taken out
+    /// then leaves the queue's cache line with its notifier.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn leave_own(&self, entry: &mut Entry<W>) -> bool {
+        if !std::mem::take(&mut entry.is_in_use) {
             return false;
         } else if std::mem::take(&mut entry.overtaken) >= STARVING {
             self.patience.store(0, Relaxed);
