@@ -258,6 +258,17 @@ fn a_socket_that_stays_ready_takes_turns_with_a_busy_channel() {
 }
 
 #[test]
+fn a_socket_gets_its_turn_in_a_set_that_grows_at_every_turn() {
+    let (_watchdog, (near, far)) = (watchdog(), pair());
+    let mut set = idle_set([os::readable(&near).map(|_| true).boxed()]);
+    say(&far, "x");
+    assert!((0..200_000).any(|_| {
+        set.insert(chanmux::from_iter(std::iter::repeat(false)).boxed());
+        set.recv().unwrap().1 == Ok(true)
+    }));
+}
+
+#[test]
 fn every_one_of_many_sockets_that_stay_ready_gets_its_turns() {
     in_child_process(|| {
         assert!(limit_descriptors(1024));

@@ -117,6 +117,28 @@ fn a_busy_member_does_not_starve_a_zero_capacity_one() {
 }
 
 #[test]
+fn a_zero_capacity_member_gets_its_turn_however_the_set_grows_or_shrinks() {
+    let _watchdog = watchdog();
+    let busy = || generate(|| Some(0)).boxed();
+    for (gone, new_at_each_turn) in [(0, 1), (0, 3), (5000, 0)] {
+        let (tx, rx) = mpmc::bounded(0);
+        let mut set = ChannelSet::from_iter([rx.boxed(), busy()]);
+        let others = Vec::from_iter((0..gone).map(|_| set.insert(busy())));
+        assert_eq!(available((&mut set).take(10)).len(), 10);
+        others.into_iter().for_each(|key| drop(set.remove(key)));
+        thread::scope(|scope| {
+            asleep(scope, || tx.send(1));
+            let is_served = (0..500).any(|_| {
+                set.extend((0..new_at_each_turn).map(|_| busy()));
+                set.recv().unwrap().1 == Ok(1)
+            });
+            drop(set);
+            assert!(is_served, "{gone} members gone, {new_at_each_turn} new at each turn");
+        });
+    }
+}
+
+#[test]
 fn a_set_that_nobody_reads_uses_up_no_wake_up() {
     let _watchdog = watchdog();
     let (tx, rx) = mpmc::unbounded();

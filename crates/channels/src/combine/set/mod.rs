@@ -94,7 +94,8 @@ pub struct ChannelSet<C: IChannel> {
     vacant: Vec<usize>,
     queue: Turns,
     direct: BTreeSet<Key>,
-    turns_since_direct: usize,
+    /// It only falls between two rounds, so a growing queue cannot put the next one off.
+    turns_until_direct: usize,
     deadlines: BTreeSet<(Instant, Key)>,
     ready: ReadyMembers,
     /// Follows the members' descriptors, under their indices.
@@ -125,7 +126,7 @@ impl<C: IChannel> ChannelSet<C> {
             vacant: Vec::new(),
             queue: Turns::default(),
             direct: BTreeSet::new(),
-            turns_since_direct: 0,
+            turns_until_direct: usize::MAX,
             deadlines: BTreeSet::new(),
             ready: ReadyMembers::default(),
             poller: Poller::default(),
@@ -255,7 +256,7 @@ impl<C: IChannel> ChannelSet<C> {
 
     /// Returns `true` if the poller may have more.
     fn enqueue_direct(&mut self) -> bool {
-        self.turns_since_direct = 0;
+        self.turns_until_direct = usize::MAX;
         let direct = std::mem::take(&mut self.direct);
         direct.iter().for_each(|&key| self.enqueue(key));
         self.direct = direct;
@@ -379,8 +380,9 @@ impl<C: IChannel> IChannel for ChannelSet<C> {
         }
         self.gather();
         if self.has_to_ask() {
-            self.turns_since_direct += 1;
-            if self.turns_since_direct > DIRECT_PERIOD + self.direct.len() + self.queue.len() {
+            let most = DIRECT_PERIOD + self.direct.len() + self.queue.len();
+            self.turns_until_direct = most.min(self.turns_until_direct - 1);
+            if self.turns_until_direct == 0 {
                 self.enqueue_direct();
             }
         }
