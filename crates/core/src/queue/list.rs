@@ -177,8 +177,8 @@ impl<W, const N: usize> WaitQueue<W, N> {
         entry.queue == self.id.load(Relaxed) && self.leave_own(entry)
     }
 
-    /// [`leave`](Self::leave) for an entry that joins no other queue. One that has been taken out
-    /// then leaves the queue's cache line with its notifier.
+    /// [`leave`](Self::leave) for an entry that joins no other queue. It does not read the queue's
+    /// number, which would take that cache line from the notifier.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn leave_own(&self, entry: &mut Entry<W>) -> bool {
         if !std::mem::take(&mut entry.is_in_use) {

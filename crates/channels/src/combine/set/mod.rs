@@ -94,7 +94,7 @@ pub struct ChannelSet<C: IChannel> {
     vacant: Vec<usize>,
     queue: Turns,
     direct: BTreeSet<Key>,
-    /// It only falls between two rounds, so a growing queue cannot put the next one off.
+    /// At least 1. Only a round raises it, so a growing queue cannot put the next round off.
     turns_until_direct: usize,
     deadlines: BTreeSet<(Instant, Key)>,
     ready: ReadyMembers,
